@@ -1,0 +1,1 @@
+"""Impedance-spectrum fitting in the terminal."""

@@ -1,0 +1,1 @@
+"""What is asked of data and fits beyond the fit itself."""

@@ -1,0 +1,5 @@
+"""LEVM's lettered circuits."""
+
+from immit.plugin import Circuit
+
+CIRCUITS: list[Circuit] = []

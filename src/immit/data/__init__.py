@@ -1,0 +1,1 @@
+"""Spectra, levels, numbers, files and errors: what every other layer stands on."""

@@ -1,0 +1,53 @@
+"""Atomic writes: a file is either as it was, or whole."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from immit.data.errors import ImmitError
+
+
+def write_atomic(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Write beside the target, then rename over it. Text is UTF-8, with its line ends as given."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    try:
+        target = Path(path).expanduser()
+        if target.is_char_device() or target.is_fifo():
+            # A rename would replace the device or pipe itself.
+            target.write_bytes(data)
+        else:
+            _replace(target.resolve(), data)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise ImmitError(
+            f"cannot write this file: {getattr(error, 'strerror', None) or error}",
+            "Nothing was changed. Check the folder, its permissions and its free space, or choose another path.",
+            file=str(path),
+        ) from error
+
+
+def _replace(target: Path, data: bytes) -> None:
+    mode = target.stat().st_mode & 0o777 if target.exists() else None
+    if mode is not None and not os.access(target, os.W_OK):
+        raise PermissionError(13, "it is read-only")
+    temporary = target.with_name(f".immit-{os.urandom(6).hex()}.tmp")
+    try:
+        with temporary.open("xb") as stream:
+            if mode is not None:
+                temporary.chmod(mode)
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        temporary.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def refuse_overwriting(output: str | os.PathLike[str], *inputs: str | os.PathLike[str]) -> None:
+    """Stop before an output lands on one of the files that it was made from."""
+    for source in inputs:
+        with contextlib.suppress(OSError, ValueError, RuntimeError):
+            if Path(output).expanduser().samefile(source):
+                raise ImmitError(
+                    "this is an input file, and stays as it is", "Choose another name.", file=str(output)
+                )

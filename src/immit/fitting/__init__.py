@@ -1,0 +1,1 @@
+"""Projects, residuals, the solver, fit stages, statistics and start values."""

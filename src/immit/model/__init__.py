@@ -1,0 +1,1 @@
+"""The model tree, its notations and its parameters."""

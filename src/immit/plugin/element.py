@@ -1,0 +1,90 @@
+"""The element: one formula with named parameters."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from immit.data.errors import ImmitError
+from immit.data.spectrum import AXES
+from immit.plugin.quantity import Quantity
+
+Choice: TypeAlias = str | float | bool
+Formula: TypeAlias = Callable[..., Any]
+
+
+@dataclass(eq=False)
+class Element:
+    """A formula that can stand in a circuit. Make one with `element`."""
+
+    name: str
+    function: Formula
+    parameters: Mapping[str, Quantity]
+    options: Mapping[str, Sequence[Choice]] = field(default_factory=dict)
+    inputs: Sequence[str] = ()
+    axis: str = "frequency"
+    needs_cell: bool = False
+    doc: str = ""
+    gradient: Formula | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.name.isascii() and self.name.isalpha()) or self.name in ("p", "s"):
+            raise ImmitError(f"{self.name!r} cannot name an element", "Use letters alone, and not p or s.")
+        if self.axis not in AXES:
+            raise ImmitError(
+                f"element {self.name} has the axis {self.axis!r}", f"Use one of {', '.join(AXES)}."
+            )
+        for name, quantity in self.parameters.items():
+            if not isinstance(quantity, Quantity):
+                raise ImmitError(
+                    f"{name} of element {self.name} is no Quantity",
+                    "Declare it with ohms(), seconds() or the like.",
+                )
+            if not quantity.lower <= quantity.default <= quantity.upper:
+                raise ImmitError(
+                    f"the default of {name} in element {self.name} is outside its bounds",
+                    "Parameters are positive unless you give `lower`.",
+                )
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """The formula itself, so that one element can build on another."""
+        return self.function(*arguments, **keywords)
+
+    def derivative(self, function: Formula) -> Formula:
+        """Decorate a function that gives the analytic derivatives.
+
+        It takes the formula's arguments with the formula's value in second place, and returns one
+        derivative for each parameter, then one for each input. Where it gives None, or stops
+        short, finite differences fill in.
+        """
+        self.gradient = function
+        return function
+
+
+def element(
+    name: str,
+    /,
+    *,
+    options: Mapping[str, Sequence[Choice]] | None = None,
+    inputs: Sequence[str] = (),
+    axis: str = "frequency",
+    **parameters: Quantity,
+) -> Callable[[Formula], Element]:
+    """Turn `function(s, **parameters)` into an element. Its docstring is its help.
+
+    `s` is an array of iω, and the result is the impedance there. On another `axis` the first
+    argument and the result are real. The function also gets, by name:
+
+    - each of `options`, which maps a name to its choices, the default first. An option named
+      `domain` chooses the axis;
+    - each of `inputs`: the impedance of a sub-circuit, written in brackets after the element;
+    - `cell`, the empty cell's capacitance, if it has an argument of that name.
+    """
+
+    def declare(function: Formula) -> Element:
+        from inspect import cleandoc, signature
+
+        needs_cell = "cell" in signature(function).parameters
+        doc = cleandoc(function.__doc__ or "")
+        return Element(name, function, parameters, dict(options or {}), tuple(inputs), axis, needs_cell, doc)
+
+    return declare

@@ -1,0 +1,185 @@
+"""Finds plugins, and keeps what they offer by name. A broken plugin is reported and skipped."""
+
+import importlib
+import importlib.util
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from typing import Generic, TypeVar
+
+import pluggy
+
+from immit.data.errors import ImmitError, did_you_mean
+from immit.plugin import hooks
+from immit.plugin.circuit import Circuit
+from immit.plugin.element import Element
+from immit.plugin.importer import Importer
+from immit.plugin.weighting import Weighting
+
+BUILT_IN = "immit"
+# A plugin that calls sys.exit must not end the program either.
+_PLUGIN_FAILURES = (Exception, SystemExit)
+
+T = TypeVar("T", Element, Circuit, Weighting, Importer)
+
+
+class Catalogue(Mapping[str, T], Generic[T]):
+    """What the plugins give through one hook. The hook is called on first use."""
+
+    def __init__(self, owner: "Registry", kind: type[T]) -> None:
+        self.kind: type[T] = kind
+        self.noun = kind.__name__.lower()
+        self.hook = f"immit_{self.noun}s"
+        self._owner = owner
+        self._items: dict[str, T] = {}
+        self._origins: dict[str, str] = {}
+        self._asked: set[str] = set()
+        self._lock = threading.RLock()
+
+    def _loaded(self) -> dict[str, T]:
+        with self._lock:
+            # In order of registration, so that a built-in name always wins.
+            for implementation in getattr(self._owner.manager.hook, self.hook).get_hookimpls():
+                if implementation.plugin_name not in self._asked:
+                    self._asked.add(implementation.plugin_name)
+                    self._ask(implementation)
+        return self._items
+
+    def _ask(self, implementation: pluggy.HookImpl) -> None:
+        origin = self._owner.origins[implementation.plugin_name]
+        try:
+            given = implementation.function()
+            items = [given] if isinstance(given, self.kind) else list(given or ())  # type: ignore[call-overload]
+        except _PLUGIN_FAILURES as error:
+            self._owner.report(origin, f"{self.hook} failed: {_describe(error)}")
+            return
+        for item in items:
+            if not isinstance(item, self.kind):
+                self._owner.report(
+                    origin, f"{self.hook} gave a {type(item).__name__}, which is no {self.noun}"
+                )
+            elif item.name in self._items:
+                taken = f"{self._origins[item.name]} already has that name"
+                self._owner.report(origin, f"its {self.noun} {item.name} is left out: {taken}")
+            else:
+                self._items[item.name] = item
+                self._origins[item.name] = origin
+
+    def __getitem__(self, name: str) -> T:
+        return self._items[name] if name in self._items else self._loaded()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._loaded())
+
+    def __len__(self) -> int:
+        return len(self._loaded())
+
+    def need(self, name: str) -> T:
+        """Look a name up, with an error for users if no plugin has it."""
+        if name not in self:
+            raise ImmitError(f"there is no {self.noun} {name!r}", self.hint(name))
+        return self[name]
+
+    def hint(self, name: str) -> str:
+        """What to say about an unknown name: near ones, and any plugin that failed."""
+        return "\n".join([did_you_mean(name, self), *self._owner.problems])
+
+    def origin(self, name: str) -> str:
+        """The package, or the file name, that gave this item."""
+        self.need(name)
+        return self._origins[name]
+
+
+class Registry:
+    """The built-in plugin, the installed ones, and any file that the user asked for."""
+
+    def __init__(self, *, installed: bool = True) -> None:
+        self.manager = pluggy.PluginManager("immit")
+        self.manager.add_hookspecs(hooks)
+        self.origins: dict[str, str] = {}
+        self.versions: dict[str, str] = {}
+        self.files: list[Path] = []
+        self.problems: list[str] = []
+        self.elements = Catalogue(self, Element)
+        self.circuits = Catalogue(self, Circuit)
+        self.weightings = Catalogue(self, Weighting)
+        self.importers = Catalogue(self, Importer)
+        self.add(importlib.import_module("immit.builtin"), BUILT_IN)
+        if installed:
+            self._add_installed()
+
+    def report(self, origin: str, problem: str) -> None:
+        """Keep a problem for the command line and the TUI to show."""
+        self.problems.append(f"Plugin {origin}: {problem}.")
+
+    def add(self, plugin: object, origin: str) -> None:
+        """Register an object that has hook functions."""
+        name = f"{origin}#{len(self.origins)}"
+        self.origins[name] = origin
+        self.manager.register(plugin, name)
+
+    def _add_installed(self) -> None:
+        from importlib.metadata import entry_points
+
+        for entry in sorted(entry_points(group="immit"), key=lambda entry: entry.name):
+            origin = entry.dist.name if entry.dist else entry.name
+            self.versions[origin] = entry.dist.version if entry.dist else ""
+            try:
+                self.add(entry.load(), origin)
+            except _PLUGIN_FAILURES as error:
+                self.report(origin, f"failed to load, and is skipped: {_describe(error)}")
+
+    def load_file(self, file: str | Path) -> None:
+        """Run one Python file as a plugin. Only the user may ask for this, never a project."""
+        from importlib.machinery import SourceFileLoader
+
+        path = Path(file).resolve()
+        if path in self.files:
+            return
+        if not path.is_file():
+            raise ImmitError("there is no such plugin file", "Check the path.", file=str(file))
+        loader = SourceFileLoader(f"immit_plugin_file_{len(self.files)}", str(path))
+        module = sys.modules[loader.name] = ModuleType(loader.name)
+        module.__file__ = str(path)
+        try:
+            loader.exec_module(module)
+            self.add(self._with_hooks(module), path.name)
+        except _PLUGIN_FAILURES as error:
+            raise ImmitError(
+                f"the plugin failed to load: {_describe(error)}",
+                "Mend the file, or run without it.",
+                file=str(file),
+                line=_line_in(error, path),
+            ) from error
+        self.files.append(path)
+
+    def _with_hooks(self, module: ModuleType) -> object:
+        """A trial file needs no hooks: without any, it offers all that it defines."""
+        catalogues = (self.elements, self.circuits, self.weightings, self.importers)
+        if any(hasattr(module, catalogue.hook) for catalogue in catalogues):
+            return module
+        offered = {}
+        for catalogue in catalogues:
+            items = [item for item in vars(module).values() if isinstance(item, catalogue.kind)]
+            offered[catalogue.hook] = hooks.hookimpl(lambda items=items: items)
+        return SimpleNamespace(**offered)
+
+
+def _describe(error: BaseException) -> str:
+    return error.cause if isinstance(error, ImmitError) else f"{type(error).__name__}: {error}"
+
+
+def _line_in(error: BaseException, path: Path) -> int | None:
+    from traceback import extract_tb
+
+    lines = [frame.lineno for frame in extract_tb(error.__traceback__) if frame.filename == str(path)]
+    return lines[-1] if lines else getattr(error, "lineno", None)
+
+
+@cache
+def registry() -> Registry:
+    """The registry of this process."""
+    return Registry()
