@@ -48,6 +48,4 @@ def refuse_overwriting(output: str | os.PathLike[str], *inputs: str | os.PathLik
     for source in inputs:
         with contextlib.suppress(OSError, ValueError, RuntimeError):
             if Path(output).expanduser().samefile(source):
-                raise ImmitError(
-                    "this is an input file, and stays as it is", "Choose another name.", file=str(output)
-                )
+                raise ImmitError("this is an input file, and stays as it is", "Choose another name.", file=str(output))

@@ -8,9 +8,7 @@ from immit.data.errors import ImmitError
 _POWERS = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3}
 _POWERS |= {"k": 3, "K": 3, "M": 6, "G": 9, "T": 12}
 _PREFIXES = dict(zip(range(-15, 15, 3), ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T"], strict=True))
-_NUMBER = re.compile(
-    rf"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d{{1,4}}))?\s*([{''.join(_POWERS)}])?", re.ASCII
-)
+_NUMBER = re.compile(rf"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d{{1,4}}))?\s*([{''.join(_POWERS)}])?", re.ASCII)
 
 
 def parse_number(text: str, *, infinite: bool = False) -> float:

@@ -30,9 +30,7 @@ class Element:
         if not (self.name.isascii() and self.name.isalpha()) or self.name in ("p", "s"):
             raise ImmitError(f"{self.name!r} cannot name an element", "Use letters alone, and not p or s.")
         if self.axis not in AXES:
-            raise ImmitError(
-                f"element {self.name} has the axis {self.axis!r}", f"Use one of {', '.join(AXES)}."
-            )
+            raise ImmitError(f"element {self.name} has the axis {self.axis!r}", f"Use one of {', '.join(AXES)}.")
         for name, quantity in self.parameters.items():
             if not isinstance(quantity, Quantity):
                 raise ImmitError(

@@ -58,9 +58,7 @@ class Catalogue(Mapping[str, T], Generic[T]):
             return
         for item in items:
             if not isinstance(item, self.kind):
-                self._owner.report(
-                    origin, f"{self.hook} gave a {type(item).__name__}, which is no {self.noun}"
-                )
+                self._owner.report(origin, f"{self.hook} gave a {type(item).__name__}, which is no {self.noun}")
             elif item.name in self._items:
                 taken = f"{self._origins[item.name]} already has that name"
                 self._owner.report(origin, f"its {self.noun} {item.name} is left out: {taken}")
