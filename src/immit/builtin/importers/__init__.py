@@ -1,5 +1,6 @@
 """The file formats that immit reads."""
 
+from immit.builtin.importers.plain import table
 from immit.plugin import Importer
 
-IMPORTERS: list[Importer] = []
+IMPORTERS: list[Importer] = [table]
