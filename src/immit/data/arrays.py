@@ -5,7 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Real: TypeAlias = NDArray[np.floating[Any]]
-Complex: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+# The element type stays open: NumPy's own annotations take float × complex array for a real array.
+Real: TypeAlias = NDArray[Any]
+Complex: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]

@@ -20,7 +20,7 @@ class Element:
     function: Formula
     parameters: Mapping[str, Quantity]
     options: Mapping[str, Sequence[Choice]] = field(default_factory=dict)
-    inputs: Sequence[str] = ()
+    inputs: Mapping[str, str] = field(default_factory=dict)
     axis: str = "frequency"
     needs_cell: bool = False
     doc: str = ""
@@ -63,7 +63,7 @@ def element(
     /,
     *,
     options: Mapping[str, Sequence[Choice]] | None = None,
-    inputs: Sequence[str] = (),
+    inputs: Mapping[str, str] | None = None,
     axis: str = "frequency",
     **parameters: Quantity,
 ) -> Callable[[Formula], Element]:
@@ -74,7 +74,8 @@ def element(
 
     - each of `options`, which maps a name to its choices, the default first. An option named
       `domain` chooses the axis;
-    - each of `inputs`: the impedance of a sub-circuit, written in brackets after the element;
+    - each of `inputs`: the value of a sub-circuit, written in brackets after the element. Each
+      name maps to "Z" if that value is an impedance, or to "E" if it is read as a permittivity;
     - `cell`, the empty cell's capacitance, if it has an argument of that name.
     """
 
@@ -83,6 +84,6 @@ def element(
 
         needs_cell = "cell" in signature(function).parameters
         doc = cleandoc(function.__doc__ or "")
-        return Element(name, function, parameters, dict(options or {}), tuple(inputs), axis, needs_cell, doc)
+        return Element(name, function, parameters, dict(options or {}), dict(inputs or {}), axis, needs_cell, doc)
 
     return declare

@@ -1,0 +1,92 @@
+"""Ideal parts, constant-phase elements and simple arcs."""
+
+import numpy as np
+
+from immit.plugin import Complex, Quantity, element, exponent, farads, henries, ohms, seconds
+
+
+def admittance_coefficient(power: str) -> Quantity:
+    """The Q of a constant-phase element whose exponent is the parameter `power`."""
+    return Quantity(1e-5, f"S·s^{power}", "admittance at 1 rad/s", ohm=-1, second=power)
+
+
+@element("R", R=ohms())
+def resistor(s: Complex, R: float) -> float:
+    """Resistor: R."""
+    return R
+
+
+@resistor.derivative
+def _(s: Complex, z: Complex, R: float) -> float:
+    return 1.0
+
+
+@element("C", C=farads())
+def capacitor(s: Complex, C: float) -> Complex:
+    """Capacitor: 1 / (s C)."""
+    return 1 / (s * C)
+
+
+@capacitor.derivative
+def _(s: Complex, z: Complex, C: float) -> Complex:
+    return z * (-1 / C)
+
+
+@element("L", L=henries())
+def inductor(s: Complex, L: float) -> Complex:
+    """Inductor: s L."""
+    return s * L
+
+
+@inductor.derivative
+def _(s: Complex, z: Complex, L: float) -> Complex:
+    return s
+
+
+@element("CPE", Q=admittance_coefficient("n"), n=exponent(0.8, "1 for a capacitor, 0 for a resistor"))
+def constant_phase(s: Complex, Q: float, n: float) -> Complex:
+    """Constant-phase element: 1 / (Q s^n)."""
+    return s**-n / Q
+
+
+@constant_phase.derivative
+def _(s: Complex, z: Complex, Q: float, n: float) -> tuple[Complex, ...]:
+    return z * (-1 / Q), -z * np.log(s)
+
+
+@element("La", L=Quantity(1e-6, "Ω^(1/alpha)·s", ohm=1, second=1), alpha=exponent(0.9, "1 for an inductor"))
+def modified_inductor(s: Complex, L: float, alpha: float) -> Complex:
+    """Lossy inductor: (s L)^alpha."""
+    return (s * L) ** alpha
+
+
+@modified_inductor.derivative
+def _(s: Complex, z: Complex, L: float, alpha: float) -> tuple[Complex, ...]:
+    return z * (alpha / L), z * np.log(s * L)
+
+
+@element("K", R=ohms(), tau=seconds())
+def debye(s: Complex, R: float, tau: float) -> Complex:
+    """Ideal arc (Debye, or one Voigt pair): R / (1 + s tau)."""
+    return R / (1 + s * tau)
+
+
+@debye.derivative
+def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
+    shape = 1 / (1 + s * tau)
+    return shape, -z * s * shape
+
+
+@element("Zarc", R=ohms(), tau=seconds(), phi=exponent(0.8, "1 for a semicircle"))
+def zarc(s: Complex, R: float, tau: float, phi: float) -> Complex:
+    """Depressed arc (Cole-Cole): R / (1 + (s tau)^phi)."""
+    return R / (1 + (s * tau) ** phi)
+
+
+@zarc.derivative
+def _(s: Complex, z: Complex, R: float, tau: float, phi: float) -> tuple[Complex, ...]:
+    log = np.log(s * tau)
+    power = np.exp(phi * log)
+    shape = 1 / (1 + power)
+    slope = -z * (power * shape)
+    return shape, slope * (phi / tau), slope * log

@@ -1,0 +1,141 @@
+"""Warburg and Gerischer elements, and porous electrodes."""
+
+import numpy as np
+
+from immit.builtin.elements.basic import admittance_coefficient
+from immit.plugin import Complex, Quantity, coth, csch, element, exponent, ohms, seconds, tanh
+from immit.plugin.maths import xcoth_minus_one
+
+_ADMITTANCE = Quantity(1e-2, "S·s^0.5", "admittance of the Warburg line at 1 rad/s", ohm=-1, second=0.5)
+_ROOT_TIME = Quantity(1.0, "s^0.5", "thickness over the root of the diffusion coefficient", second=0.5)
+_DIFFUSION_TIME = seconds(1.0, "thickness squared over the diffusion coefficient")
+
+
+def _xcoth(square: Complex) -> Complex:
+    """q coth q, from q²."""
+    return 1 + xcoth_minus_one(np.sqrt(square))
+
+
+def _tanh_slope(q: Complex) -> Complex:
+    """d ln tanh q / d ln q, which is 2q / sinh 2q. For coth it is the negative."""
+    return np.asarray(2 * q * csch(2 * q))
+
+
+@element("W", sigma=Quantity(100.0, "Ω·s^-0.5", "Warburg coefficient", ohm=1, second=-0.5))
+def warburg(s: Complex, sigma: float) -> Complex:
+    """Semi-infinite diffusion (Warburg): sigma (1 - i) / sqrt(ω)."""
+    return sigma * np.sqrt(2 / s)
+
+
+@warburg.derivative
+def _(s: Complex, z: Complex, sigma: float) -> Complex:
+    return np.sqrt(2 / s)
+
+
+@element("Wo", R=ohms(), tau=_DIFFUSION_TIME)
+def warburg_open(s: Complex, R: float, tau: float) -> Complex:
+    """Finite diffusion to a blocking (open) end: R coth(q) / q, with q = sqrt(s tau)."""
+    # In this form the real part, R/3 at low frequency, does not drown in the imaginary one.
+    return R * _xcoth(s * tau) / (s * tau)
+
+
+@warburg_open.derivative
+def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
+    shape = z / R
+    # With c = coth(q)/q, dc/d ln tau is (1 - c - q²c²)/2.
+    return shape, (1 - shape - s * tau * shape**2) * (0.5 * R / tau)
+
+
+@element("Ws", R=ohms(), tau=_DIFFUSION_TIME)
+def warburg_short(s: Complex, R: float, tau: float) -> Complex:
+    """Finite diffusion to an absorbing (short) end: R tanh(q) / q, with q = sqrt(s tau)."""
+    return R / _xcoth(s * tau)
+
+
+@warburg_short.derivative
+def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
+    excess = xcoth_minus_one(np.sqrt(s * tau))
+    shape = 1 / (1 + excess)
+    return shape, z * (excess - s * tau * shape) * (0.5 / tau)
+
+
+@element("Ds", Y0=_ADMITTANCE, B=_ROOT_TIME)
+def diffusion_short(s: Complex, Y0: float, B: float) -> Complex:
+    """Ws as ZfitGUI (G2) and Boukamp (O) write it: tanh(B sqrt(s)) / (Y0 sqrt(s))."""
+    return tanh(B * np.sqrt(s)) / (Y0 * np.sqrt(s))
+
+
+@diffusion_short.derivative
+def _(s: Complex, z: Complex, Y0: float, B: float) -> tuple[Complex, ...]:
+    return -z / Y0, z * _tanh_slope(B * np.sqrt(s)) / B
+
+
+@element("Do", Y0=_ADMITTANCE, B=_ROOT_TIME)
+def diffusion_open(s: Complex, Y0: float, B: float) -> Complex:
+    """Wo as ZfitGUI (H2) and Boukamp (T) write it: coth(B sqrt(s)) / (Y0 sqrt(s))."""
+    return coth(B * np.sqrt(s)) / (Y0 * np.sqrt(s))
+
+
+@diffusion_open.derivative
+def _(s: Complex, z: Complex, Y0: float, B: float) -> tuple[Complex, ...]:
+    return -z / Y0, -z * _tanh_slope(B * np.sqrt(s)) / B
+
+
+@element("G", R=ohms(), tau=seconds(about="one over the reaction's rate constant"))
+def gerischer(s: Complex, R: float, tau: float) -> Complex:
+    """Diffusion with a reaction (Gerischer): R / sqrt(1 + s tau)."""
+    return R / np.sqrt(1 + s * tau)
+
+
+@gerischer.derivative
+def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
+    return 1 / np.sqrt(1 + s * tau), -0.5 * z * s / (1 + s * tau)
+
+
+@element("Gs", R=ohms(), tau=seconds(), phi=Quantity(1.0, about="thickness over the reaction-diffusion length"))
+def gerischer_finite(s: Complex, R: float, tau: float, phi: float) -> Complex:
+    """Finite Gerischer element: R coth(phi q) / q, with q = sqrt(1 + s tau)."""
+    q = np.sqrt(1 + s * tau)
+    return R * coth(phi * q) / q
+
+
+@gerischer_finite.derivative
+def _(s: Complex, z: Complex, R: float, tau: float, phi: float) -> tuple[Complex, ...]:
+    q = np.sqrt(1 + s * tau)
+    slope = _tanh_slope(phi * q)
+    return coth(phi * q) / q, -0.5 * z * (1 + slope) * s / q**2, -z * slope / phi
+
+
+@element("TLMQ", R=ohms(about="ionic resistance of the pores"), Q=admittance_coefficient("n"), n=exponent(0.9))
+def blocking_pores(s: Complex, R: float, Q: float, n: float) -> Complex:
+    """Porous electrode with a constant-phase wall: R coth(q) / q, with q = sqrt(R Q s^n)."""
+    wall = Q * s**n
+    return _xcoth(R * wall) / wall
+
+
+@blocking_pores.derivative
+def _(s: Complex, z: Complex, R: float, Q: float, n: float) -> tuple[Complex, ...]:
+    wall = Q * s**n
+    excess = xcoth_minus_one(np.sqrt(R * wall))
+    by_log_r = (R - excess * z) / 2
+    return by_log_r / R, (by_log_r - z) / Q, (by_log_r - z) * np.log(s)
+
+
+@element(
+    "T",
+    A=ohms(about="(R1² + R2²)/(R1 + R2) of the two rails"),
+    B=ohms(about="2 R1 R2/(R1 + R2) of the two rails"),
+    a=Quantity(1.0, about="rail resistance over charge-transfer resistance"),
+    b=seconds(about="rail resistance times interface capacitance"),
+)
+def porous_electrode(s: Complex, A: float, B: float, a: float, b: float) -> Complex:
+    """Macrohomogeneous porous electrode (Paasch): (A coth(q) + B / sinh(q)) / q, with q = sqrt(a + s b)."""
+    q = np.sqrt(a + s * b)
+    return (A * coth(q) + B * csch(q)) / q
+
+
+@porous_electrode.derivative
+def _(s: Complex, z: Complex, A: float, B: float, a: float, b: float) -> tuple[Complex, ...]:
+    q = np.sqrt(a + s * b)
+    by_a = -(csch(q) * (A * csch(q) + B * coth(q)) + z) / (2 * q**2)
+    return coth(q) / q, csch(q) / q, by_a, by_a * s
