@@ -1,18 +1,45 @@
-"""Columns of numbers in a text file."""
+"""Text files that are a table and no more. The instruments' differ only in how they are recognised."""
 
 import re
 
-import numpy as np
+from immit.builtin.importers.tables.spectra import read_text
+from immit.plugin import Importer, Source, Spectrum, importer
 
-from immit.plugin import ImmitError, Source, Spectrum, importer
+_BINARY = re.compile("[\x00-\x08\x0e-\x19]")
 
 
-@importer("table", detect=lambda source: 0.1)
+def _read(source: Source, trusted: bool = True) -> list[Spectrum]:
+    return read_text(source, trusted=trusted)
+
+
+def _is_text(source: Source) -> float:
+    return 0.1 * (len(_BINARY.findall(source.head)) <= len(source.head) / 100)
+
+
+@importer("table", detect=_is_text)
 def table(source: Source) -> list[Spectrum]:
-    """Text or CSV columns: frequency, Z' and Z''."""
-    lines = [line for line in source.text.split("\n") if re.match(r"\s*[-+.\d]", line)]
-    try:
-        f, real, imag = np.loadtxt([re.sub("[,;]", " ", line) for line in lines], usecols=(0, 1, 2), unpack=True)
-    except ValueError as error:
-        raise ImmitError(f"found no table of numbers: {error}") from error
-    return [Spectrum(f, real + 1j * imag, notes=["The columns are taken as frequency (Hz), Z' and Z''."])]
+    """Columns of text or CSV, with or without headings."""
+    return _read(source, trusted=False)
+
+
+def _instrument(name: str, signature: str, doc: str, *, trusted: bool = True) -> Importer:
+    def detect(source: Source) -> float:
+        return 0.8 * bool(re.search(signature, source.head))
+
+    return Importer(name, detect, lambda source: _read(source, trusted), doc)
+
+
+INSTRUMENT_TABLES = [
+    _instrument(
+        "biologic-mpt", r"\A\W*(?:EC|BT)-Lab ASCII FILE|freq/Hz\tRe\(Z\)/Ohm", "BioLogic EC-Lab and BT-Lab text (.mpt)."
+    ),
+    _instrument("ch-instruments", r"Instrument Model: +CHI|Freq/Hz, Z'/ohm, Z\"/ohm", "CH Instruments text."),
+    _instrument(
+        "novocontrol", r"Fixed value\(s\) *:|Freq\. ?\[Hz\]\s+(?:Temp\.|Eps'|Zs')", "Novocontrol WinDETA text."
+    ),
+    _instrument("parstat", r"Frequency \(Hz\)\tZre \(ohms\)\tZim \(ohms\)", "Parstat text, as VersaStudio copies it."),
+    _instrument("powersuite", r"\AFrequency\s+Zre\s+Zimg", "PowerSuite text."),
+    _instrument(
+        "keysight", r"\A\W*(?:Agilent|Keysight) Technologies,E499\d\w,[^#]*BEGIN", "Keysight E4990A and E4991 CSV."
+    ),
+]

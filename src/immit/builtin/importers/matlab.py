@@ -1,0 +1,73 @@
+"""MATLAB files: named vectors, or ZfitGUI's matrix of frequency, real part and imaginary part."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from immit.builtin.importers.matfile import MatFile
+from immit.builtin.importers.tables.headings import meaning
+from immit.builtin.importers.tables.spectra import is_headed, to_spectra
+from immit.builtin.importers.tables.table import MAX_COLUMNS, Table, check_limit
+from immit.plugin import ImmitError, Source, Spectrum, importer
+
+
+@importer("matlab", detect=lambda source: source.data.startswith(b"MATLAB") and source.data[126:128] in (b"IM", b"MI"))
+def matlab(source: Source) -> list[Spectrum]:
+    """MATLAB files (.mat) up to version 7, and so ZfitGUI's."""
+    if source.data.startswith(b"MATLAB 7.3"):
+        raise ImmitError(
+            "this is a MATLAB 7.3 (HDF5) file, which cannot be read",
+            "In MATLAB, save it again with: save('name.mat', '-v7')",
+        )
+    variables = MatFile(source.data).variables()
+    holders: dict[tuple[str, int], dict[str, NDArray[Any]]] = {}
+    for holder, name, values in variables:
+        if values.ndim == 1 and values.size:
+            holders.setdefault((holder, len(values)), {})[name] = values
+    vectors = [_from_vectors(holder, found) for (holder, _), found in holders.items()]
+    matrices = [(f"{holder}.{name}".strip("."), values) for holder, name, values in variables if values.ndim == 2]
+    tables = [table for table in vectors if is_headed(table)]
+    tables = tables or [table for name, values in matrices if (table := _from_matrix(name, values, source))]
+    if not tables and source.overrides.columns:
+        tables = sorted(vectors, key=lambda table: len(table.headings))[-1:]
+    if not tables:
+        found = ", ".join(f"{name} ({'×'.join(map(str, values.shape)) or 1})" for _, name, values in variables[:12])
+        raise ImmitError(
+            f"found no spectrum among this file's numeric variables: {found or 'it has none'}",
+            "Save a matrix of f, Z' and Z'', or vectors named f and Z; or name yours: --columns f=a,Zre=b,Zim=c.",
+        )
+    if len(tables) == 1:
+        tables[0].name = ""
+    return to_spectra(tables, source.overrides)
+
+
+def _from_vectors(holder: str, vectors: dict[str, NDArray[Any]]) -> Table:
+    columns = {}
+    for name, values in vectors.items():
+        if np.iscomplexobj(values):
+            # The name of a complex vector, such as Z or Y_cell2, gives its level.
+            symbol, _, tag = name.partition("_")
+            symbol, tag = (symbol, tag) if meaning(f"Re({symbol})").is_plain else ("", name)
+            columns |= {f"Re({symbol}) {tag}".strip(): values.real, f"Im({symbol}) {tag}".strip(): values.imag}
+        else:
+            columns[name] = values
+    return Table.of(columns, holder)
+
+
+def _from_matrix(name: str, values: NDArray[Any], source: Source) -> Table | None:
+    if np.iscomplexobj(values):
+        values = values.T if len(values) == 2 else values
+        if values.shape[1] != 2 or values[:, 0].imag.any():
+            return None
+        values = np.stack([values[:, 0].real, values[:, 1].real, values[:, 1].imag], axis=1)
+    values = values.T if len(values) == 3 and values.shape[1] > 3 else values
+    if not values.size or (not source.overrides.columns and (values.shape[1] < 3 or (values[:, 0] < 0).any())):
+        return None
+    check_limit(values.shape[1], MAX_COLUMNS, "columns")
+    kept = values if source.overrides.columns else values[:, :3]
+    table = Table.of({str(place): column for place, column in enumerate(kept.T)}, name)
+    table.headings = [""] * len(table.headings)
+    if kept.shape != values.shape:
+        table.notes.append(f"Only the first three of the {values.shape[1]} columns of {name} are read, as in ZfitGUI.")
+    return table

@@ -1,0 +1,137 @@
+"""Lines to cells, and cells to numbers, whatever the separator and the decimal mark."""
+
+import csv
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from immit.data.arrays import Real
+from immit.data.errors import ImmitError
+from immit.data.numbers import parse_number
+
+SEPARATORS = ("\t", ";", ",", "|", " ")
+_SPACES = " '’\xa0\u2009\u202f"
+NUMBER = re.compile(
+    rf"'?[-+−–]?(?:\d{{1,3}}(?:[.,{_SPACES}]\d{{3}}){{1,5}}(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)"
+    r"(?:[eEdD][-+−]?\d{1,4}|[pnuµμmkKMG])?|[-+]?(?i:nan|inf|infinity)",
+    re.ASCII,
+)
+_STARTS_AS_NUMBER = re.compile(r"'?[-+−–(<>~]?[.,]?\d(?!\.#)")
+_TO_ASCII = str.maketrans("−–", "--", _SPACES)
+# 1,234 or 1.234: a decimal fraction, or a whole number with its thousands marked.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_MARKS = {"point": ".", "comma": ","}
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of a line, without quotes or padding. A space stands for any run of white space."""
+    if '"' in line:
+        bare = line.strip()
+        # A spreadsheet that took the whole line for one cell saves it in quotes.
+        if bare[0] == bare[-1] == '"' and '"' not in bare[1:-1].replace('""', ""):
+            return _split_quoted(bare[1:-1].replace('""', '"'), separator)
+        return _split_quoted(line, separator)
+    return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+
+
+def _split_quoted(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line.replace("\t", " ")]
+    return [cell.strip().replace("\t", " ") for cell in cells]
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The separator under which a sample of the lines holds the most digits in numbers."""
+    filled = [line for line in lines if len(line) > 2]
+    sample = [line[:1000] for line in filled[:: len(filled) // 100 + 1]]
+    scores = {}
+    for separator in SEPARATORS:
+        rows = [[cell for cell in split(line, separator) if NUMBER.fullmatch(cell)] for line in sample]
+        scores[separator] = sum(len(re.sub(r"\D", "", "".join(row))) for row in rows if len(row) > 1)
+    # White space comes last, as it also finds the numbers inside names and dates.
+    return next(separator for separator, score in scores.items() if score >= 0.75 * max(scores.values()))
+
+
+class Cells:
+    """The rows of one table, each kept as one string with tabs between its cells."""
+
+    def __init__(self, decimal: str | None) -> None:
+        self.rows: list[str] = []
+        self.lines: list[int] = []
+        self._decimal = decimal
+
+    def texts(self, column: int) -> list[str]:
+        """One column, with empty cells where rows are short."""
+        rows = (row.split("\t", column + 1) for row in self.rows)
+        return [cells[column].strip() if len(cells) > column else "" for cells in rows]
+
+    def numbers(self, column: int) -> Real:
+        """One column. An empty cell or a word is NaN; a number that is mistyped is an error."""
+        cells = self.texts(column)
+        mark = self._mark(cells)
+        joined = "\t".join(cells)
+        if "_" not in joined and ("," if mark == "." else ".") not in joined:
+            try:
+                return np.array(joined.replace(",", ".").split("\t"), dtype=float)
+            except ValueError:
+                pass
+        return np.array([_number(cell, mark, line) for cell, line in zip(cells, self.lines, strict=True)])
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that the table as a whole is seen to use."""
+        if not any("," in row for row in self.rows):
+            return {"."}
+        sample = self.rows[:: len(self.rows) // 200 + 1]
+        return _sure_marks([cell.strip() for row in sample for cell in row.split("\t", 100)[:100]])
+
+    def _mark(self, cells: list[str]) -> str:
+        if self._decimal:
+            return _MARKS[self._decimal]
+        if len(self._marks) == 1:
+            return next(iter(self._marks))
+        marks = _sure_marks(cells)
+        if len(marks) == 1:
+            return marks.pop()
+        for cell, line in zip(cells, self.lines, strict=True):
+            if _EITHER.fullmatch(cell) and (marks or "," in cell):
+                raise ImmitError(
+                    f"{cell!r} may be {cell.replace(',', '.')} or {re.sub('[.,]', '', cell)}",
+                    "Say which mark is the decimal one: --decimal comma or --decimal point.",
+                    line=line,
+                )
+        return ""
+
+
+def _sure_marks(cells: list[str]) -> set[str]:
+    return {mark for cell in cells if NUMBER.fullmatch(cell) and (mark := _own_mark(cell.translate(_TO_ASCII)))}
+
+
+def _own_mark(number: str) -> str:
+    """The decimal mark that this number alone proves, if any."""
+    marks = re.findall("[.,]", number)
+    if not marks or _EITHER.fullmatch(number):
+        return ""
+    last = str(marks[-1])
+    return last if marks.count(last) == 1 else ",."[last == ","]
+
+
+def _number(cell: str, mark: str, line: int) -> float:
+    if not _STARTS_AS_NUMBER.match(cell):
+        return np.nan
+    text = cell.translate(_TO_ASCII)
+    own = _own_mark(text)
+    if NUMBER.fullmatch(cell) and (not own or not mark or own == mark):
+        grouping = "." if (own or mark) == "," else ","
+        try:
+            return parse_number(text.replace(grouping, "").replace(",", "."))
+        except ImmitError:
+            pass
+    like = f" with the decimal mark {mark!r}" if own and mark and own != mark else ""
+    raise ImmitError(f"{cell[:40]!r} is not a number{like}", "Mend that cell, or empty it to drop the row.", line=line)

@@ -1,0 +1,170 @@
+"""Gives each column of a table its meaning: by its heading, by the user's word, or by its place."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from immit.builtin.importers.tables.headings import PARTS, Meaning, base_unit, meaning
+from immit.builtin.importers.tables.table import Table
+from immit.data.arrays import Real
+from immit.data.errors import ImmitError, did_you_mean
+
+HOW_TO_NAME = "Say what each column holds, in order, with _ to skip one: for instance --columns f,Zre,-Zim."
+# What a spreadsheet leaves of a heading that began with a minus sign, which it took for a formula.
+_LOST_HEADING = re.compile(r"#\S+\?|Err:5\d\d|#ERROR!")
+_SKIP = ("", "_", "-", "skip")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column whose meaning is known."""
+
+    index: int
+    heading: str
+    means: Meaning
+
+    @property
+    def title(self) -> str:
+        """How notes and errors name it."""
+        return f"“{self.heading}”" if self.heading else f"column {self.index + 1}"
+
+
+def name_columns(table: Table, wanted: str | None, notes: list[str]) -> list[Column]:
+    """The table's columns with their meanings. `wanted` is the user's --columns."""
+    columns = [Column(index, heading, meaning(heading)) for index, heading in enumerate(table.headings)]
+    if wanted:
+        return _as_asked(columns, wanted, notes)
+    if not any(table.headings):
+        return _by_place(table, notes)
+    for before, column in pairwise(columns):
+        if _LOST_HEADING.fullmatch(column.heading) and before.means.role in ("real", "modulus"):
+            role, unit = ("imag", before.means.unit) if before.means.role == "real" else ("phase", None)
+            columns[column.index] = replace(column, means=replace(before.means, role=role, unit=unit, negated=True))
+            notes.append(
+                f"A spreadsheet turned a heading into {column.heading}, as it does to one that starts with a minus "
+                f"sign. That column is taken as minus the {'imaginary part' if role == 'imag' else role}."
+            )
+    return columns
+
+
+def _as_asked(columns: list[Column], wanted: str, notes: list[str]) -> list[Column]:
+    items = [item.strip() for item in wanted.split(",")]
+    if len(items) == 3 and all(item.isdecimal() for item in items):
+        items = [f"{role}={item}" for role, item in zip(("f", "real", "imag"), items, strict=True)]
+    by_heading = {column.heading.casefold(): column for column in reversed(columns) if column.means.role}
+    if all(item.casefold() in by_heading for item in items):
+        # The file's own headings pick their columns, wherever those stand.
+        return [by_heading[item.casefold()] for item in items]
+    named = []
+    for place, item in enumerate(items, 1):
+        name, is_placed, where = item.partition("=")
+        if name in _SKIP:
+            continue
+        column, means = _find(columns, where.strip() if is_placed else str(place)), meaning(name)
+        if not (means.is_plain or name in ("value", "sigma")):
+            raise ImmitError(
+                f"--columns has {name!r}, which names nothing that can be read",
+                "Use names such as f, omega, Zre, Zim, -Zim, mod, phase, Yre, eps', time or value, with any unit "
+                "after a slash (f/kHz), and _ to skip a column.",
+            )
+        old = column.means
+        if means.unit is None and old.role and base_unit(old.role, old.level) == base_unit(means.role, means.level):
+            means = replace(means, unit=old.unit)
+        if old.is_plain and (old.role, old.negated) != (means.role, means.negated):
+            notes.append(f"The column {column.title} is read as {name}, as asked.")
+        named.append(Column(column.index, name, means))
+    if all("=" in item for item in items):
+        taken = {column.index for column in named}
+        roles = {role for column in named for role in _rivals(column.means.role)}
+        named += [column for column in columns if column.index not in taken and column.means.role not in roles]
+    return named
+
+
+def _rivals(role: str) -> tuple[str, ...]:
+    """The roles that would win over this one, or contradict it."""
+    if role in PARTS:
+        return (role, "modulus", "phase") if role in PARTS[:2] else (role, "real", "imag")
+    return ("frequency", "omega") if role in ("frequency", "omega") else (role,)
+
+
+def _find(columns: list[Column], where: str) -> Column:
+    for column in columns:
+        if where.casefold() in (
+            str(column.index + 1),
+            column.heading.casefold(),
+            column.heading.partition(" (")[0].casefold(),
+        ):
+            return column
+    hint = "" if where.isdecimal() else did_you_mean(where, [column.heading for column in columns if column.heading])
+    raise ImmitError(
+        f"--columns asks for column {where}, and the table has {len(columns)} columns, none of them that", hint
+    )
+
+
+def _by_place(table: Table, notes: list[str]) -> list[Column]:
+    """Three columns are f, Z' and Z''. More are read only if they prove which is which."""
+    filled = {i: column for i in range(min(len(table.headings), 30)) if np.isfinite(column := table.numbers(i)).any()}
+    if len(filled) > 3:
+        filled = {i: column for i, column in filled.items() if not _counts_rows(column)}
+    places = list(filled)
+    frequency = _frequency_place(filled) if len(places) >= 3 else None
+    others = [place for place in places if place != frequency]
+    pair = others if len(others) == 2 else _proven_pair(filled, others)
+    if frequency is None or not pair:
+        doubt = (
+            "none of them looks like a frequency"
+            if len(places) >= 3 and frequency is None
+            else "what they hold is unclear"
+        )
+        hint = HOW_TO_NAME + (
+            " For real data, use time,value or temperature,value or x,value." if len(places) == 2 else ""
+        )
+        raise ImmitError(
+            f"the table has {len(places)} columns with no headings that are known, and {doubt}", hint, line=table.line
+        )
+    notes.append(
+        f"There are no headings, so columns {frequency + 1}, {pair[0] + 1} and {pair[1] + 1} are taken as the "
+        "frequency, the real part and the imaginary part."
+    )
+    return [
+        Column(place, "", Meaning(role)) for place, role in zip([frequency, *pair], ("frequency", *PARTS), strict=False)
+    ]
+
+
+def _counts_rows(column: Real) -> bool:
+    return bool(column[0] in (0, 1) and np.mean(np.diff(column) == 1) > 0.8) if len(column) > 1 else False
+
+
+def _frequency_place(columns: dict[int, Real]) -> int | None:
+    """The first column, unless another has the even steps of a sweep and the first has not."""
+    possible = [place for place, column in columns.items() if np.mean(column > 0) > 0.5 and not (column < 0).any()]
+    for scale in (np.log, np.asarray):
+        for place in possible:
+            steps = np.abs(np.diff(scale(columns[place][columns[place] > 0])))
+            typical = np.median(steps) if len(steps) > 5 else 0
+            is_even = typical > 0 and np.mean(np.abs(steps / typical - 1) < 0.1) > 0.8
+            if place == min(columns) and (is_even or _spans_most(columns, place, possible)):
+                return place
+            if is_even and _spans_most(columns, place, possible):
+                return place
+    first = columns[min(columns)]
+    return min(columns) if np.mean(first > 0) > 0.5 else None
+
+
+def _spans_most(columns: dict[int, Real], place: int, among: list[int]) -> bool:
+    decades = {other: np.ptp(np.log(columns[other][columns[other] > 0])) for other in among}
+    return bool(decades[place] >= max(decades.values()))
+
+
+def _proven_pair(columns: dict[int, Real], places: list[int]) -> list[int]:
+    """Two neighbouring columns whose modulus is a third one."""
+    for pair in pairwise(places):
+        real, imag = (columns[place] for place in pair)
+        for place in places:
+            close = np.abs(np.hypot(real, imag) / columns[place] - 1) < 0.005
+            # A small imaginary part, or any small column, would pass unless it is seen to matter.
+            if place not in pair and close.mean() > 0.9 and (np.abs(np.abs(real) / columns[place] - 1) > 0.02).any():
+                return list(pair) if (np.abs(np.abs(imag) / columns[place] - 1) > 0.02).any() else []
+    return []

@@ -1,0 +1,187 @@
+"""What a column's heading means: "-Im(Z)/kOhm" is minus the imaginary part of Z, in kΩ."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+
+from immit.builtin.importers.tables.units import Unit, parse_unit, tidy
+
+PARTS = ("real", "imag", "modulus", "phase")
+CONDITIONS = ("temperature", "potential", "time")
+# What an LCR meter shows, with the base unit of each.
+LUMPED = {
+    "r": "Ω",
+    "x": "Ω",
+    "rp": "Ω",
+    "g": "S",
+    "b": "S",
+    "cs": "F",
+    "cp": "F",
+    "ls": "H",
+    "lp": "H",
+    "d": "",
+    "q": "",
+}
+LEVEL_UNITS = {"Z": "Ω", "Y": "S", "M": "", "E": "", "C": "F"}
+_BASE_UNITS = LUMPED | {"frequency": "Hz", "omega": "Hz", "phase": "rad"}
+_BASE_UNITS |= {"temperature": "K", "potential": "V", "time": "s", "label": "", "other": ""}
+
+_SYMBOLS = {
+    "Z": "z zs zw impedance imp impedanz resistivity rho ρ",
+    "Y": "y yp admittance conductivity σ",
+    "M": "m modulus electricmodulus",
+    "E": "eps epsilon epsr ε εr er permittivity relativepermittivity",
+    "C": "c cp capacitance",
+}
+_PART_WORDS = {
+    "real": "re real realteil reel reelle",
+    "imag": "im imag img imaginary imaginarteil imaginaire imaginaria",
+    "modulus": "mod mag abs magnitude modulus module betrag",
+    "phase": "phase phz phi φ theta θ angle arg phaseangle phaseshift fase",
+}
+_SUFFIXES = {"real": "' prime p r 1", "imag": "'' doubleprime primeprime dprime pp i j 2", "phase": "ph"}
+_OTHER_NAMES = {
+    "frequency": "f fr freq frq frequency frequencies frequenz frequence frecuencia frequenza ν частота 频率 周波数 "
+    "appliedfrequency actualfrequency testfrequency sweepfrequency",
+    "omega": "w ω omega angularfrequency angularfreq angfreq",
+    "temperature": "temp temperature temperatur mtemp sampletemperature",
+    "potential": "e ewe ecell edc vdc potential voltage bias dcbias dcvolt dcvoltage potentialdc dcpotential",
+    "time": "time elapsedtime mtime mtimem zeit",
+    "label": "spectrum name sample label dataset",
+    "other": "i idc current",
+    "r": "r rs resistance esr",
+    "x": "x xs reactance",
+    "g": "g gp conductance",
+    "b": "b bp susceptance",
+    "d": "d tand tandelta tanδ losstangent dissipationfactor",
+    **{name: name for name in ("rp", "cs", "cp", "ls", "lp", "q")},
+}
+
+_COMPUTED = re.compile(r"(?i)(?<![a-z])(fit(ted)?|resid(uals?)?|model(led)?|sim(ulated)?|calc(ulated)?)(?![a-z])")
+_MEASURED = re.compile(r"(?i)^data\s*:|-data$|\.\d+$|(?<=')\s*\([ab]\)|[(_ ](measured|meas|exp)(\)|(?![a-z]))")
+_MINUS = re.compile(r"(?i)^'?=?\s*-|(?<=\()-(?=[a-z])|^(negative|neg|minus)\.?|(?<![a-z])(negative|neg|minus)(?![a-z])")
+_ERROR = re.compile(r"(?i)(?<![a-z])(σ|sigma|sd|st[d_ .]*dev|std|err(or)?|uncertainty)(?![a-z'])|^[δ±]|^d(?=[zy])")
+_BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]](.*)")
+_LONGEST = 80
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a heading says. With no role, it says nothing that we know."""
+
+    role: str = ""
+    level: str = ""
+    negated: bool = False
+    unit: Unit | None = None
+    # Text that stands where a unit would, and is none that we know.
+    strange_unit: str = ""
+    # Any other words, such as the sample's name in "Z' (Ω) cell 2".
+    tag: str = ""
+    is_error: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the whole heading was understood, or at least its name and its unit."""
+        return bool(self.role) and not self.strange_unit and (not self.tag or self.unit is not None)
+
+
+@cache
+def _names() -> dict[str, tuple[str, str]]:
+    """Each name, without spaces or brackets, with its role and level."""
+    names = {}
+    for level, symbols in _SYMBOLS.items():
+        for symbol in symbols.split():
+            for part, words in _PART_WORDS.items():
+                names |= {joined: (part, level) for word in words.split() for joined in (symbol + word, word + symbol)}
+            for part, suffixes in _SUFFIXES.items():
+                # M1, Cp and the like mean other things.
+                fitting = [suffix for suffix in suffixes.split() if level in "ZYE" or len(suffix) > 2 or "'" in suffix]
+                names |= {symbol + suffix: (part, level) for suffix in fitting}
+    del names["zp"], names["yp"]
+    names |= {word: (part, "") for part, words in _PART_WORDS.items() for word in words.split()}
+    names |= {
+        "z": ("modulus", "Z"),
+        "impedance": ("modulus", "Z"),
+        "y": ("modulus", "Y"),
+        "admittance": ("modulus", "Y"),
+    }
+    names |= {
+        "e'": ("real", "E"),
+        "e''": ("imag", "E"),
+        "impedancer": ("real", "Z"),
+        "dielectricconstant": ("real", "E"),
+    }
+    return names | {name: (role, "") for role, spellings in _OTHER_NAMES.items() for name in spellings.split()}
+
+
+@lru_cache(maxsize=4096)
+def meaning(heading: str) -> Meaning:
+    """Read one heading."""
+    if len(heading) > _LONGEST:
+        return Meaning()
+    if _COMPUTED.search(text := tidy(heading)):
+        return Meaning("computed")
+    text, minuses = _MINUS.subn("", _MEASURED.sub("", text))
+    found = _parse(text.strip(" _"))
+    if not found.is_plain or found.tag:
+        rest, marks = _ERROR.subn("", text)
+        if marks:
+            error = _parse(rest.strip(" _"))
+            return replace(error, is_error=True) if error.role in PARTS else Meaning("error")
+    if not found.role and (match := _BRACKETED.fullmatch(text)) and (unit := parse_unit(match[2], "Hz")):
+        return Meaning("frequency", unit=unit, tag=match[1].strip())
+    return replace(found, negated=minuses == 1)
+
+
+def base_unit(role: str, level: str = "") -> str:
+    """The unit that a role's values are turned into."""
+    return _BASE_UNITS.get(role, LEVEL_UNITS[level or "Z"])
+
+
+def _parse(text: str) -> Meaning:
+    """The longest start of the text that is a name decides; the rest is its unit, or a tag."""
+    for end in range(len(text), 0, -1):
+        name, rest = text[:end], text[end:]
+        if rest and rest[0] not in " _([/,{:" and not re.fullmatch("(?i)[kmg]?(hz|ohms?)", rest):
+            continue
+        for role, level in _roles(name):
+            found = _with_rest(Meaning(role, level), rest)
+            # T is a time if its unit says so.
+            if name not in ("T", "t") or found.is_plain:
+                return found
+    return Meaning()
+
+
+def _roles(name: str) -> list[tuple[str, str]]:
+    if name in ("T", "t"):
+        return [("temperature", ""), ("time", "")][:: 1 if name == "T" else -1]
+    if name.count("(") != name.count(")"):
+        return []
+    key = re.sub(r"\|(.+)\|", r"abs\1", name.lower()).translate(str.maketrans("éäϵϕ", "eaεφ"))
+    key = re.sub(r"\bof\b|part\b|[\s_.:()<>{}$\\*-]", "", key)
+    return [_names()[key]] if key in _names() else []
+
+
+def _with_rest(found: Meaning, rest: str) -> Meaning:
+    text = re.sub(r"^[\s_,:]*(/|in\s)?", "", rest).strip()
+    if not re.sub(r"[()\[\]\s]", "", text) or found.role in ("label", "other"):
+        return replace(found, tag=text)
+    if found.role in ("frequency", "omega") and re.fullmatch(r"[(\[]?(1/s|s\^?-1)[)\]]?", text):
+        return replace(found, unit=parse_unit("rad/s" if found.role == "omega" else "Hz", "Hz"))
+    bracketed = _BRACKETED.fullmatch(text)
+    first, _, others = text.replace("_", " ").partition(" ")
+    splits = [(text, "")]
+    if bracketed:
+        splits += [
+            (bracketed[2], f"{bracketed[1]} {bracketed[3]}"),
+            (bracketed[1], ""),
+            (bracketed[3].strip(" /"), bracketed[2]),
+        ]
+    elif "/" not in rest:
+        splits += [(first, others), text.replace("_", " ").rpartition(" ")[::-2]]
+    for spelled, tag in splits:
+        # "Real (S)" names its level by its unit alone.
+        for level in [found.level] if found.level or found.role not in PARTS[:3] else ["Z", "Y", "C"]:
+            if unit := parse_unit(spelled, base_unit(found.role, level)):
+                return replace(found, level=level, unit=unit, tag=tag.strip(" _"))
+    return replace(found, strange_unit=text) if bracketed or "/" in rest else replace(found, tag=text)

@@ -1,0 +1,162 @@
+"""Tables to spectra: chooses the tables that matter, drops bad rows, and splits sweeps."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from immit.builtin.importers.tables.blocks import find_tables
+from immit.builtin.importers.tables.columns import HOW_TO_NAME, Column, name_columns
+from immit.builtin.importers.tables.headings import CONDITIONS, PARTS, meaning
+from immit.builtin.importers.tables.settings import cell_capacitance, find_settings, find_text
+from immit.builtin.importers.tables.sweeps import find_sweeps, groups
+from immit.builtin.importers.tables.table import MAX_SPECTRA, Table, check_limit
+from immit.builtin.importers.tables.values import Series, complex_series, find_pairs, real_series, scaled
+from immit.data.arrays import Flags, Indices, Real
+from immit.data.errors import ImmitError
+from immit.data.overrides import Overrides
+from immit.data.source import Source
+from immit.data.spectrum import Errors, Spectrum
+
+
+def read_text(source: Source, *, trusted: bool = False) -> list[Spectrum]:
+    """The spectra in a text file's tables. A `trusted` format fixes its own units and signs."""
+    return to_spectra(
+        data_tables(find_tables(source.text, source.overrides.decimal)), source.overrides, trusted=trusted
+    )
+
+
+def is_headed(table: Table) -> bool:
+    """Whether the headings name a frequency and something measured at it."""
+    roles = {meaning(heading).role for heading in table.headings}
+    return bool(roles & {"frequency", "omega"}) and bool(roles & {*PARTS, "r", "g", "cs", "cp", "ls", "lp"})
+
+
+def data_tables(tables: list[Table]) -> list[Table]:
+    """Those with the headings of a spectrum; failing that, the largest and any like it."""
+    if not tables:
+        raise ImmitError("there is no table of numbers in this file", "A spectrum needs a frequency and two parts.")
+    largest = max(tables, key=lambda table: table.rows)
+    chosen = [table for table in tables if is_headed(table)]
+    chosen = chosen or [t for t in tables if t.headings == largest.headings and t.rows >= min(3, largest.rows)]
+    kept = set(map(id, chosen))
+    # Numbers above the first table are settings. Those below may be data, so leaving them out is said.
+    for table in tables[tables.index(chosen[0]) :]:
+        if id(table) not in kept and len(chosen[0].notes) < 5:
+            rows = f"{table.rows} rows" if table.rows > 1 else "1 row"
+            chosen[0].notes.append(f"The numbers from line {table.line} on ({rows}) are no spectrum, and are left out.")
+    return chosen
+
+
+def to_spectra(tables: Sequence[Table], overrides: Overrides, *, trusted: bool = False) -> list[Spectrum]:
+    """Every sweep of every table."""
+    spectra: list[Spectrum] = []
+    for table in tables:
+        spectra += _read_table(table, overrides, trusted)
+        check_limit(len(spectra), MAX_SPECTRA, "spectra")
+    if not spectra:
+        raise ImmitError(
+            "no row has a frequency above zero and a value",
+            "Check that this is an impedance measurement, and that it got as far as its first point.",
+        )
+    return spectra
+
+
+def _read_table(table: Table, overrides: Overrides, trusted: bool) -> Iterator[Spectrum]:
+    if table.fault:
+        raise table.fault
+    notes = list(table.notes)
+    columns = name_columns(table, overrides.columns, notes)
+    found = [complex_series(table, columns, pair, overrides, trusted) for pair in find_pairs(columns, overrides.level)]
+    if not found:
+        found = [real_series(table, columns, overrides.level) or _refuse(table, columns)]
+    conditions: dict[str, Real] = {}
+    for column in columns:
+        means = column.means
+        if means.role in CONDITIONS and means.unit and not means.tag and means.role not in conditions:
+            try:
+                conditions[means.role] = scaled(table, column)
+            except ImmitError:
+                continue  # A clock time or a date is no reason to refuse the spectrum.
+    for series in found:
+        yield from _split(table, series, _labels(table, columns), conditions, notes)
+
+
+def _refuse(table: Table, columns: list[Column]) -> Series:
+    has_frequency = any(column.means.role in ("frequency", "omega") for column in columns)
+    missing = "real and imaginary parts, or modulus and phase," if has_frequency else "frequency"
+    headings = ", ".join(column.heading[:30] for column in columns[:12] if column.heading)
+    raise ImmitError(f"found no {missing} among the columns {headings}", HOW_TO_NAME, line=table.line)
+
+
+def _labels(table: Table, columns: list[Column]) -> list[str] | None:
+    """The column that names each row's spectrum, if there is one. A name for every row is no such column."""
+    for column in columns:
+        if column.means.role == "label" and table.texts:
+            labels = table.texts(column.index)
+            if 2 * len(set(labels)) <= len(labels) and all(labels):
+                return labels
+    return None
+
+
+def _split(
+    table: Table, series: Series, labels: list[str] | None, conditions: dict[str, Real], notes: list[str]
+) -> Iterator[Spectrum]:
+    notes = [*notes, *series.notes]
+    rows = np.flatnonzero(_good_rows(series, notes))
+    if not rows.size:
+        return
+    sweeps: list[Indices] = []
+    for group in [rows[group] for group in groups(np.array(labels, dtype=object)[rows])] if labels else [rows]:
+        inner = [condition[group] for condition in conditions.values()]
+        sweeps += (
+            [group[sweep] for sweep in find_sweeps(series.x[group], inner)] if series.axis == "frequency" else [group]
+        )
+        check_limit(len(sweeps), MAX_SPECTRA, "spectra")
+    settings = find_settings(table.preamble)
+    cell = cell_capacitance(settings, notes)
+    unit = f"Ω·{series.extent}" if series.extent else find_text(table.preamble, "impedance_unit")
+    common = {key: settings[key] for key in CONDITIONS if key in settings} | table.metadata
+    common |= {"impedance_unit": unit} if unit else {}
+    for sweep in sweeps:
+        titled = find_settings(table.titles[sweep[0]]) if sweep[0] in table.titles else {}
+        own = {key: titled[key] for key in CONDITIONS if key in titled} | _conditions(conditions, sweep, series.axis)
+        name = labels[sweep[0]] if labels else series.name or find_text(table.preamble, "name")
+        yield Spectrum(
+            series.x[sweep],
+            series.values[sweep],
+            series.level,
+            name or table.name,
+            axis=series.axis,
+            cell_capacitance=cell,
+            errors=_errors(series.errors, sweep),
+            metadata=common | own,
+            notes=notes,
+        )
+
+
+def _good_rows(series: Series, notes: list[str]) -> Flags:
+    placed = np.isfinite(series.x) & ((series.x > 0) | (series.axis != "frequency"))
+    good = placed & np.isfinite(series.values)
+    for count, why in ((np.sum(~placed), f"with no {series.axis}"), (np.sum(placed & ~good), "with a missing value")):
+        if count:
+            notes.append(f"{count} rows {why} were dropped." if count > 1 else f"1 row {why} was dropped.")
+    if series.errors and not np.isfinite(series.errors.sigma[good]).all():
+        notes.append("The columns of errors have gaps. A spectrum with such a gap is read without errors.")
+    return np.asarray(good)
+
+
+def _errors(errors: Errors | None, rows: Indices) -> Errors | None:
+    if errors is None or not np.isfinite(errors.sigma[rows]).all():
+        return None
+    return Errors(errors.sigma[rows], errors.level, errors.form)
+
+
+def _conditions(conditions: dict[str, Real], rows: Indices, axis: str) -> dict[str, float]:
+    """The time at a sweep's start, and its median temperature and potential."""
+    found = {}
+    for name, column in conditions.items():
+        values = column[rows][np.isfinite(column[rows])]
+        if values.size and name != axis:
+            found[name] = float(f"{values[0] if name == 'time' else np.median(values):.12g}")
+    # An instrument with no probe records a temperature below absolute zero.
+    return {name: value for name, value in found.items() if name != "temperature" or value > 0}
