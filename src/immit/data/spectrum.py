@@ -144,7 +144,7 @@ class Spectrum:
         if not np.isfinite(values).all():
             point = int(np.isfinite(values).argmin())
             raise ImmitError(
-                f"point {point + 1} is {self.values[point]:g} at the {self.level} level, and has no finite {level}",
+                f"{self.level} is {abs(self.values[point]):g} at {self.frequency[point]:g} Hz, so {level} is infinite",
                 "Mask or remove that point.",
             )
         return self.replace(values=values, level=level, cell_capacitance=cell, notes=notes)

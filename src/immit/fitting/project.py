@@ -1,0 +1,305 @@
+"""The project: data, model, parameters and settings. Every change makes a new one, so undo is a list."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from immit.data.errors import ImmitError, did_you_mean
+from immit.data.spectrum import Spectrum
+from immit.fitting.objective import Progress, no_finite_value
+from immit.fitting.result import FitResult
+from immit.fitting.settings import Settings
+from immit.fitting.target import Response, at_fit_level, chosen_points, model_axis
+from immit.model.blueprint import SLOT_NUMBERS, Blueprint
+from immit.model.parameters import Parameter, dependency_order, tied_values, unit_of
+from immit.model.tree import Model
+from immit.plugin.quantity import Quantity
+from immit.plugin.registry import registry
+from immit.plugin.weighting import Weighting
+
+_WEIGHTING_SLOTS = {"U": "P31", "xi": "P32"}
+_EDITABLE = ("value", "free", "lower", "upper", "tie", "above")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Project:
+    """All that a fit needs. Get one from `immit.load` or `immit.project`, and change it with `with_…`."""
+
+    data: Spectrum
+    blueprint: Blueprint
+    # The model's in reading order, then the weighting's. Missing ones are added, and stale ones dropped.
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    # The places, from 0, of the points that are left out.
+    masked: frozenset[int] = frozenset()
+    # The last fit, which later edits may have outdated: see `current_result`.
+    result: FitResult | None = None
+    # What a LEVM file held beyond the above, as plain TOML values, so that it can be written back whole.
+    levm: Mapping[str, Any] = field(default_factory=dict)
+    # What the reader of the file has to tell the user.
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        per = self.settings.geometry[1] or str(self.data.metadata.get("impedance_unit", "")).partition("·")[2]
+        parameters = {name: self._parameter(name, quantity, per) for name, quantity in self.quantities.items()}
+        object.__setattr__(self, "parameters", parameters)
+        dependency_order(parameters)
+        if self.masked and not 0 <= min(self.masked) <= max(self.masked) < len(self.data):
+            raise ImmitError(f"a masked point is not among the {len(self.data)} points of the data")
+
+    def _parameter(self, name: str, quantity: Quantity, per: str) -> Parameter:
+        declared = self.model.declared.get(name)
+        unit = unit_of(quantity, declared.level, per) if declared else quantity.unit
+        role = declared.role if declared else quantity.about
+        if known := self.parameters.get(name):
+            return known if (known.unit, known.role) == (unit, role) else replace(known, unit=unit, role=role)
+        slot = dict(self.blueprint.slots).get(SLOT_NUMBERS.get(name, 0)) if declared else None
+        value = quantity.default if slot is None else slot
+        free = declared is not None and not quantity.fixed
+        # A slot may carry a sign or a size that the element's own bounds do not foresee.
+        lower = quantity.lower if value >= quantity.lower else -np.inf
+        upper = quantity.upper if value <= quantity.upper else np.inf
+        return Parameter(name, value, free, lower, upper, given=not free, unit=unit, role=role)
+
+    def __repr__(self) -> str:
+        return f"<Project {self.circuit} on {self.data!r}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached model holds plugins' functions; a worker process builds its own.
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def circuit(self) -> str:
+        """The circuit string, or @ and the name of a circuit with slots."""
+        return self.blueprint.typed
+
+    @property
+    def cell(self) -> float:
+        """The cell capacitance that the model works with."""
+        return self.settings.cell(self.data.cell_capacitance) or 1.0
+
+    @cached_property
+    def model(self) -> Model:
+        if not self.blueprint.has_slots:
+            return self.blueprint.build()
+        x = self.data.frequency * (1 if self.data.is_real else 2 * np.pi)
+        return self.blueprint.build(self.cell, (float(x.min()), float(x.max())))
+
+    @property
+    def weighting(self) -> Weighting:
+        return registry().weightings.need(self.settings.weighting)
+
+    @cached_property
+    def weighting_names(self) -> dict[str, str]:
+        """The name here of each of the weighting's own parameters."""
+        renamed = _WEIGHTING_SLOTS if self.blueprint.has_slots else {}
+        return {key: renamed.get(key, key) for key in self.weighting.parameters}
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """The declaration of every parameter."""
+        declared = {name: each.quantity for name, each in self.model.declared.items()}
+        for key, name in self.weighting_names.items():
+            if name in declared:
+                raise ImmitError(f"the circuit and the weighting both have a parameter {name}", "Rename one.")
+            declared[name] = self.weighting.parameters[key]
+        return declared
+
+    @property
+    def needs_start(self) -> bool:
+        """Whether a fit has to find start values."""
+        return any(each.varies and not each.given for each in self.parameters.values())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that defines the fit. The start values of free parameters do not."""
+        blueprint, data = self.blueprint, self.data
+        structure = [slot for slot in blueprint.slots if f"P{slot[0]}" not in self.parameters]
+        parameters = [
+            (name, each.tie or ((each.lower, each.upper, each.above) if each.free else each.value))
+            for name, each in self.parameters.items()
+        ]
+        problem = (blueprint.text, blueprint.notation, structure, int(blueprint.mode), float(blueprint.atemp))
+        around = (parameters, sorted(self.settings.changed().items()), sorted(self.masked), data.level, self.cell)
+        digest = hashlib.sha256(repr((problem, around)).encode("utf-8", "replace"))
+        # Adding zero turns -0.0 into 0.0, as a text file might.
+        for array in (data.frequency, data.values, *([data.errors.sigma] if data.errors else [])):
+            digest.update((array + 0.0).tobytes())
+        return digest.hexdigest()[:16]
+
+    @property
+    def current_result(self) -> FitResult | None:
+        """The last fit, if it was a fit of this very problem."""
+        return self.result if self.result and self.result.fingerprint == self.fingerprint else None
+
+    def _need(self, name: str) -> Parameter:
+        if name not in self.parameters:
+            raise ImmitError(f"there is no parameter {name!r}", did_you_mean(str(name), self.parameters))
+        return self.parameters[name]
+
+    def with_data(self, data: Spectrum) -> "Project":
+        """The same model on other data. The mask and the result belong to the old data, and go."""
+        return replace(self, data=data, masked=frozenset(), result=None)
+
+    def with_circuit(self, circuit: str, notation: str | None = None) -> "Project":
+        """Another circuit. Parameters of the same name stay as they are, but for constraints on lost ones."""
+        blueprint = Blueprint.parse(circuit, notation)
+        if blueprint.has_slots and blueprint.typed == self.circuit:
+            return self
+        fresh = replace(self, blueprint=blueprint, parameters={})
+        kept = {} if blueprint.has_slots else dict(self.parameters)
+        for key, name in self.weighting_names.items():
+            kept[fresh.weighting_names[key]] = replace(self.parameters[name], name=fresh.weighting_names[key])
+        return fresh._adopting(kept)
+
+    def with_slots(self, values: Mapping[int, float], mode: int | None = None, atemp: float | None = None) -> "Project":
+        """Change a named circuit's slots, MODE or ATEMP. Parts come and go as in LEVM."""
+        if not self.blueprint.has_slots:
+            raise ImmitError("a circuit string has no slots", "Slots belong to named circuits, such as @A.")
+        old = self.blueprint
+        mode, atemp = old.mode if mode is None else mode, old.atemp if atemp is None else atemp
+        fresh = replace(self, blueprint=replace(old.with_slots(values), mode=mode, atemp=atemp), parameters={})
+        kept = dict(self.parameters)
+        for name in fresh.parameters.keys() & kept.keys():
+            if fresh.quantities[name] != self.quantities[name]:
+                # The slot has a new meaning, so its old bounds have none.
+                kept[name] = replace(kept[name], lower=fresh.parameters[name].lower, upper=fresh.parameters[name].upper)
+        for number, value in values.items():
+            if new := fresh.parameters.get(f"P{number}"):
+                kept[new.name] = replace(kept.get(new.name, new), value=value, given=True)
+        return fresh._adopting(kept)
+
+    def _adopting(self, parameters: Mapping[str, Parameter]) -> "Project":
+        """Take over these parameters, less the constraints that name one that is gone."""
+        values = tied_values(parameters) if all(
+            other in parameters for each in parameters.values() for other in each.depends_on
+        ) else {}  # fmt: skip
+        kept = {}
+        for name, each in parameters.items():
+            if any(other not in self.parameters for other in each.depends_on):
+                value = values.get(name, each.value)
+                each = replace(each, tie="", above="", value=value if np.isfinite(value) else each.value)
+            kept[name] = each
+        return replace(self, parameters=kept)
+
+    def with_settings(self, **changes: Any) -> "Project":
+        """Other settings, by name: `weighting="unit"`, `fmax=1e5` and so on."""
+        return replace(self, settings=self.settings.replace(**changes), parameters={})._adopting(self.parameters)
+
+    def with_parameter(self, name: str, **changes: Any) -> "Project":
+        """Change one parameter's `value`, `free`, `lower`, `upper`, `tie` or `above`."""
+        for key in changes:
+            if key not in _EDITABLE:
+                raise ImmitError(f"a parameter has no {key!r}", did_you_mean(key, _EDITABLE))
+        project = self
+        if "value" in changes and self.blueprint.has_slots and name in SLOT_NUMBERS:
+            project = self.with_slots({SLOT_NUMBERS[name]: Parameter(name, changes["value"]).value})
+            if name not in project.parameters and len(changes) == 1:
+                return project
+        old = project._need(name)
+        changed = replace(old, given=old.given or "value" in changes, **changes)
+        return replace(project, parameters={**project.parameters, name: changed})
+
+    def with_start(self, start: Sequence[float | None] | Mapping[str, float]) -> "Project":
+        """Start values: by name, or a list for all the circuit's parameters in order, with None for "find it"."""
+        if isinstance(start, Mapping):
+            project = self
+            for name, value in start.items():
+                project = project.with_parameter(name, value=value)
+            return project
+        if isinstance(start, str) or not hasattr(start, "__len__"):
+            raise ImmitError("start values are given as a list, or as a dict by name")
+        names = self.model.names
+        free = [name for name in names if self.parameters[name].varies]
+        if len(start) not in (len(names), len(free)):
+            raise ImmitError(
+                f"{len(start)} start values are given, and the circuit has {len(names)} parameters",
+                f"In order, they are: {', '.join(names)}.",
+            )
+        pairs = zip(names if len(start) == len(names) else free, start, strict=True)
+        return self.with_values({name: value for name, value in pairs if value is not None})
+
+    def with_values(self, values: Mapping[str, float]) -> "Project":
+        """New values, such as a result's, in the same circuit."""
+        changed = {name: replace(self._need(name), value=value, given=True) for name, value in values.items()}
+        return replace(self, parameters={**self.parameters, **changed})
+
+    def without_start(self) -> "Project":
+        """Forget the free parameters' values, so that the next fit searches for them."""
+        free = [self.parameters[name] for name in self.model.names if self.parameters[name].varies]
+        return replace(self, parameters={**self.parameters, **{each.name: replace(each, given=False) for each in free}})
+
+    def with_mask(self, points: Iterable[int]) -> "Project":
+        """Leave out these points, counted from 0, and no others."""
+        return replace(self, masked=frozenset(map(int, points)))
+
+    def with_result(self, result: FitResult | None) -> "Project":
+        """Keep a result, to be saved with the project. The parameters stay as they are."""
+        return replace(self, result=result)
+
+    def check(self) -> None:
+        """Raise the error that a fit would stop at, if it can be told without computing the model."""
+        self._check_axis(self.data)
+        for name, each in self.parameters.items():
+            if not (each.given or each.free or each.tie):
+                raise ImmitError(f"{name} is fixed, but has no value", f"Give it one (--set {name}=VALUE).")
+            if (
+                each.varies
+                and each.given
+                and not each.lower - 1e-9 * abs(each.lower) <= each.value <= each.upper + 1e-9 * abs(each.upper)
+            ):
+                raise ImmitError(
+                    f"{name} starts at {each.value:g}, outside its bounds, {each.lower:g} to {each.upper:g}",
+                    "Change the value, or widen the bounds.",
+                )
+        points = len(chosen_points(self.data, self.settings, self.masked))
+        count = points * (1 if self.data.is_real or self.settings.parts != "both" else 2)
+        free = sum(each.varies for each in self.parameters.values())
+        if 0 < count < free:
+            raise ImmitError(
+                f"there are more free parameters ({free}) than values to fit ({count})",
+                "Fix some parameters, use a smaller circuit, or widen the window.",
+            )
+
+    def _check_axis(self, data: Spectrum) -> None:
+        axis = self.model.axis
+        if axis != data.axis and ("frequency" in (axis, data.axis) or "x" not in (axis, data.axis)):
+            raise ImmitError(
+                f"the model is a function of {axis}, and the data are against {data.axis}",
+                "Choose a circuit for this kind of data.",
+            )
+
+    def fit(self, progress: Progress | None = None) -> FitResult:
+        """Fit. `progress(message, fraction)` is called often, and an exception from it stops the fit."""
+        from immit.fitting.stages import fit_project
+
+        return fit_project(self, progress)
+
+    def simulate(self, frequency: ArrayLike | None = None) -> Spectrum:
+        """The model at the fit level, at the data's frequencies or at these."""
+        data = self.data
+        self._check_axis(data)
+        grid = np.atleast_1d(np.asarray(data.frequency if frequency is None else frequency))
+        level = data.level if data.is_real else self.settings.level or data.level
+        per = self.settings.geometry[1]
+        spectrum = partial(
+            Spectrum, grid, level=level, name=data.name, axis=data.axis, source=data.source,
+            cell_capacitance=self.settings.cell(data.cell_capacitance),
+            metadata={**data.metadata, **({"impedance_unit": f"Ω·{per}"} if per else {})},
+        )  # fmt: skip
+        x = model_axis(spectrum(np.zeros(grid.shape)))
+        values = np.array(list(tied_values(self.parameters).values()))
+        with np.errstate(all="ignore"):
+            curve = Response(x, level, self.cell, self.settings)(self.model.evaluate(x, list(values), self.cell))[0]
+        if not np.isfinite(curve).all():
+            raise no_finite_value(self, x, values, "with these values")
+        return spectrum(curve)
+
+    def data_at_fit_level(self) -> Spectrum:
+        """All the data, masked points too, scaled and converted as the fit sees them."""
+        return at_fit_level(self.data, self.settings)

@@ -1,0 +1,173 @@
+"""Bounded least squares on SciPy's MINPACK, with a check that the end is a minimum; and the simplex."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from immit.data.arrays import Flags, Real
+
+Function: TypeAlias = Callable[[Real], tuple[Real, Real]]
+
+_ROUNDS = 25
+# Stands in for residuals that are no numbers, so that the step is rejected.
+_WALL = 1e150
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where a minimiser stopped. The Jacobian has one row a variable."""
+
+    u: Real
+    cost: float
+    residuals: Real
+    jacobian: Real
+    evaluations: int
+    # Why this is no minimum, or "" if it is one.
+    trouble: str = ""
+
+
+class Search:
+    """A function of bounded variables. It counts its calls, and keeps the best point so far."""
+
+    def __init__(self, function: Function, lower: Real, upper: Real, tick: Callable[[], None] | None = None) -> None:
+        self.function, self.lower, self.upper, self.tick = function, lower, upper, tick
+        self.evaluations = 0
+        self.best: tuple[float, Real, Real, Real] | None = None
+
+    def visit(self, u: Real) -> tuple[float, Real, Real]:
+        """The cost, residuals and Jacobian at u. The cost is infinite where any of them is no number."""
+        if self.tick:
+            self.tick()
+        self.evaluations += 1
+        residuals, jacobian = self.function(u)
+        cost = float(residuals @ residuals)
+        if not cost + abs(jacobian.sum()) < _WALL:
+            return np.inf, np.full(len(residuals), _WALL), np.zeros_like(jacobian)
+        if self.best is None or cost < self.best[0]:
+            self.best = cost, u, residuals, jacobian
+        return cost, residuals, jacobian
+
+    def solution(self, trouble: str = "") -> Solution:
+        if self.best is None:
+            raise NoFiniteStart
+        cost, u, residuals, jacobian = self.best
+        return Solution(u, cost, residuals, jacobian, self.evaluations, trouble)
+
+    def pinned(self, at: Solution) -> Flags:
+        """The variables at a bound that the slope presses against."""
+        slope = at.jacobian @ at.residuals
+        return ((at.u <= self.lower) & (slope >= 0)) | ((at.u >= self.upper) & (slope <= 0))
+
+
+class NoFiniteStart(Exception):
+    """The residuals or their slopes are no numbers at the start."""
+
+
+def least_squares(search: Search, start: Real, tolerance: float, budget: int = 0) -> Solution:
+    """Levenberg–Marquardt from `start`, with at most about `budget` evaluations.
+
+    MINPACK has far less overhead than SciPy's bounded methods, but knows no bounds. So a variable
+    that crosses one is held there, and let go in the next round if the slope then points inward.
+    """
+    budget = search.evaluations + (budget or 1000 + 300 * len(start))
+    with np.errstate(all="ignore"):
+        search.visit(start)
+        now = search.solution()
+        for _ in range(_ROUNDS if len(start) else 0):
+            before = now.cost
+            descend(search, now, tolerance, budget - search.evaluations)
+            now = search.solution()
+            if search.evaluations >= budget:
+                break
+            downhill = _downhill(search, now, tolerance)
+            _probe(search, now, downhill)
+            lifted = search.solution().cost < now.cost * (1 - max(tolerance, 1e-9))
+            if not lifted and (not downhill.any() or now.cost >= before * (1 - tolerance)):
+                # A lone variable with a slope and a real effect means a wall of NaN, or a wrong derivative.
+                stuck = (downhill != 0) & (np.abs(downhill) < 1)
+                return search.solution("it stalled on a slope, at the edge of the model's range" if stuck.any() else "")
+            now = search.solution()
+    return search.solution(f"S was still falling after {search.evaluations} steps" if len(start) else "")
+
+
+def descend(search: Search, origin: Solution, tolerance: float, budget: int) -> None:
+    """One run of MINPACK from a visited point. The outcome is the search's best point."""
+    from scipy.optimize import leastsq
+
+    lower, upper = search.lower, search.upper
+    pinned = search.pinned(origin)
+    # MINPACK sizes its first step by the length of x, so x is the offset from the origin, and starts at zero.
+    base = origin.u + pinned * np.where(origin.u <= lower, -1.0, 1.0)
+    zero = np.zeros(len(base))
+    last = [zero.tobytes(), origin.residuals, origin.jacobian * ~pinned[:, None]]
+
+    def residuals(x: Real) -> Real:
+        if x.tobytes() != last[0]:
+            free = base + x
+            u = np.minimum(np.maximum(free, lower), upper)
+            _, found, jacobian = search.visit(u)
+            inside = u == free
+            last[:] = x.tobytes(), found, jacobian if inside.all() else jacobian * inside[:, None]
+        return last[1]  # type: ignore[return-value]
+
+    def slopes(x: Real) -> Real:
+        residuals(x)
+        return last[2]  # type: ignore[return-value]
+
+    leastsq(
+        residuals, zero, Dfun=slopes, full_output=True, col_deriv=True, ftol=tolerance, xtol=1e-15,
+        maxfev=max(budget, 1) + 1, factor=1.0, diag=np.ones(len(base)),
+    )  # fmt: skip
+
+
+def _downhill(search: Search, at: Solution, tolerance: float) -> Real:
+    """For each variable alone, the step that should still lower S by a noticeable amount, or zero."""
+    slope = at.jacobian @ at.residuals
+    curvature = np.einsum("ij,ij->i", at.jacobian, at.jacobian)
+    step = np.divide(-slope, curvature, out=np.zeros_like(slope), where=curvature > 0)
+    # The gain is that of moving by 1/30 of a standard deviation; a step of 1e-8 is rounding.
+    gain = at.cost * max(1e-3 / len(at.residuals), 100 * tolerance)
+    return np.where((-slope * step > gain) & (np.abs(step) > 1e-8) & ~search.pinned(at), step, 0.0)
+
+
+def _probe(search: Search, at: Solution, steps: Real) -> None:
+    """Try to bring back values that ran off to where their logarithm has no slope left.
+
+    There the model is linear in the value or in its inverse, so the step in the logarithm is the
+    logarithm of the predicted step; half of that, if it is quadratic.
+    """
+    for slot in np.flatnonzero(np.abs(steps) >= 1):
+        # Running further off gains nothing, and one trial shows that.
+        for share in (1.0, 0.9, 0.5):
+            u = at.u.copy()
+            u[slot] += share * np.copysign(np.log1p(abs(steps[slot])), steps[slot])
+            cost = search.visit(np.clip(u, search.lower, search.upper))[0]
+            if cost < at.cost * (1 + 1e-9):
+                break
+
+
+def nelder_mead(search: Search, start: Real, tolerance: float) -> Solution:
+    """The simplex method, restarted until a fresh simplex gains nothing."""
+    from scipy.optimize import minimize
+
+    def cost(u: Real) -> float:
+        # The logarithm makes SciPy's absolute tolerance a relative one.
+        return float(np.log(search.visit(np.clip(u, search.lower, search.upper))[0] + 1e-300))
+
+    with np.errstate(all="ignore"):
+        search.visit(start)
+        now = search.solution()
+        for _ in range(_ROUNDS if len(start) else 0):
+            steps = np.diag(np.where(now.u + 0.2 > search.upper, -0.2, 0.2))
+            simplex = np.vstack([now.u, now.u + steps])
+            options = {"initial_simplex": simplex, "fatol": tolerance, "xatol": np.inf, "adaptive": len(start) > 2}
+            minimize(cost, now.u, method="Nelder-Mead", options=options | {"maxfev": 600 * len(start)})  # type: ignore[call-overload]
+            before, now = now.cost, search.solution()
+            if now.cost >= before * (1 - 100 * tolerance):
+                _probe(search, now, _downhill(search, now, tolerance))
+                if search.solution().cost >= now.cost * (1 - max(tolerance, 1e-9)):
+                    return search.solution()
+                now = search.solution()
+    return search.solution(f"S was still falling after {search.evaluations} steps" if len(start) else "")

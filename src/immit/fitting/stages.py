@@ -1,0 +1,194 @@
+"""A whole fit: the main one, then each refit that the settings ask for, from the one before."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+import numpy as np
+
+from immit.data.arrays import Real
+from immit.data.errors import ImmitError
+from immit.fitting.objective import Objective, Progress, State
+from immit.fitting.project import Project
+from immit.fitting.result import FitResult, Rival
+from immit.fitting.solver import NoFiniteStart, Search, Solution, least_squares, nelder_mead
+from immit.fitting.summary import summarise
+from immit.fitting.weights import Weights
+
+_SEQUENTIAL_ROUNDS = 100
+
+
+def fit_project(project: Project, progress: Progress | None = None) -> FitResult:
+    """Fit, searching first if a free parameter has no start. The result is the last stage's."""
+    project.check()
+    fingerprint = project.fingerprint
+    rivals: tuple[Rival, ...] = ()
+    remarks: tuple[str, ...] = ()
+    if project.needs_start:
+        from immit.fitting.search import find_start
+
+        project, rivals, remarks = find_start(project, progress)
+    *earlier, last = _Stages(project, progress).run()
+    return replace(
+        last, stages=tuple(earlier), rivals=rivals, warnings=last.warnings + remarks, fingerprint=fingerprint
+    )
+
+
+def minimise(objective: Objective, tick: Callable[[], None] | None = None) -> Solution:
+    """Run the project's method from the objective's own values."""
+    settings, variables = objective.project.settings, objective.variables
+    method = nelder_mead if settings.method == "nelder-mead" else least_squares
+    start = variables.start()
+    try:
+        return method(Search(objective, variables.lower, variables.upper, tick), start, settings.tolerance)
+    except NoFiniteStart:
+        raise objective.refuse_start(start) from None
+
+
+class _Stages:
+    def __init__(self, project: Project, progress: Progress | None) -> None:
+        self.project, self.settings, self.progress = project, project.settings, progress
+        self.objective = Objective(project)
+        self.weights = self.objective.weights
+        self.parameters = dict(project.parameters)
+        self.results: list[FitResult] = []
+        self.stage = "main"
+        self.remarks: list[str] = []
+        self.solution: Solution
+
+    def run(self) -> list[FitResult]:
+        settings, huber = self.settings, 0.0
+        changed = self._start_weighting()
+        if settings.sequential != "off":
+            self._sequential()
+        else:
+            self._fit(self.weights, objective=None if changed else self.objective)
+        self._record()
+        if settings.robust and (huber := settings.robust * (self.results[-1].sigma_f or 0.0)):
+            self.stage = "robust"
+            self._fit(self.weights, huber)
+            self._record("The errors of a robust fit are approximate.")
+        if settings.function_weighting:
+            self.stage = "function weighting"
+            self.weights = replace(self.weights, from_model=True, frozen=None)
+            self._fit(self.weights, huber)
+            self._record()
+        if settings.reweighting:
+            self._reweight(huber)
+        if settings.residual_weighting:
+            self._weight_by_residuals()
+        if settings.balancing:
+            self._balance()
+        return self.results
+
+    def _start_weighting(self) -> bool:
+        """Make the weighting's parameters ready to be fitted, and say whether any changed."""
+        names = self.project.weighting_names
+        before = dict(self.parameters)
+        if self.settings.sequential != "off" and not any(self.parameters[name].varies for name in names.values()):
+            if "xi" not in names:
+                raise ImmitError(
+                    f"a sequential fit adjusts the weighting's ξ, and {self.settings.weighting!r} has none",
+                    "Choose proportional or modulus weighting.",
+                )
+            self.parameters[names["xi"]] = replace(self.parameters[names["xi"]], free=True)
+        if "U" in names and (floor := self.parameters[names["U"]]).varies and not floor.value:
+            # At zero a floor has no slope. The smallest value is where it begins to matter.
+            sizes = np.abs(self.weights.target.columns)
+            self.parameters[floor.name] = replace(floor, value=float(sizes[sizes > 0].min(initial=np.inf)))
+        return before != self.parameters
+
+    def _fit(
+        self, weights: Weights, huber: float = 0.0, hold: Collection[str] = (), objective: Objective | None = None
+    ) -> float:
+        """Minimise from the current values and take up the new ones. Returns the largest relative change."""
+        if weights.frozen is not None:
+            hold = [*hold, *self.project.weighting_names.values()]
+        parameters = self.parameters | {name: replace(self.parameters[name], free=False) for name in hold}
+        self.objective = objective or Objective(self.project, parameters, weights, huber)
+        progress, message = self.progress, "Fitting" if self.stage == "main" else f"Fitting: {self.stage}"
+        self.solution = minimise(self.objective, progress and (lambda: progress(message, None)))
+        variables = self.objective.variables
+        values = variables.expand(self.solution.u)[0]
+        for name, value in zip(variables.names, values.tolist(), strict=True):
+            if value != self.parameters[name].value:
+                self.parameters[name] = replace(self.parameters[name], value=value)
+        return float(np.max(np.abs(values - variables.values) / np.maximum(np.abs(values), 1e-300)))
+
+    def _record(self, *remarks: str) -> None:
+        result = summarise(self.objective, self.solution, self.stage)
+        if self.settings.regularisation:
+            remarks += ("The errors hold for this regularisation: they leave out the bias that it brings.",)
+        self.results.append(replace(result, warnings=result.warnings + remarks) if remarks else result)
+
+    def _state(self) -> State:
+        return self.objective.state(self.solution.u)
+
+    def _frozen(self, weights: Weights, model: Real) -> Weights:
+        """Weights held at what the weighting says of this model."""
+        own = {key: self.parameters[name].value for key, name in self.project.weighting_names.items()}
+        return replace(weights, frozen=replace(weights, frozen=None).sigma(model, own) / weights.factor)
+
+    def _sequential(self) -> None:
+        """The model's parameters and the weighting's in turn, until the weighting's settle."""
+        extended = self.settings.sequential == "els"
+        self.weights = replace(self.weights, from_model=extended or self.weights.from_model)
+        own = self.project.weighting_names.values()
+        weights = self.weights if extended else self._frozen(self.weights, self.weights.target.columns)
+        trouble = f"the weighting had not settled after {_SEQUENTIAL_ROUNDS} rounds"
+        for _ in range(_SEQUENTIAL_ROUNDS):
+            self._fit(weights, hold=own)
+            stopped = self.solution.trouble
+            model = self._state().model
+            if self._fit(self.weights, hold=self.project.model.names) < 1e-6:
+                trouble = stopped
+                break
+            weights = self.weights if extended else self._frozen(self.weights, model)
+        # The errors are those of all parameters together, at the values reached.
+        self.objective = Objective(self.project, self.parameters.copy(), self.weights)
+        search = Search(self.objective, self.objective.variables.lower, self.objective.variables.upper)
+        search.visit(self.objective.variables.start())
+        self.solution = search.solution(trouble)
+
+    def _reweight(self, huber: float) -> None:
+        self.stage = "reweighting"
+        for _ in range(self.settings.reweighting):
+            self.weights = self._frozen(replace(self.weights, from_model=True), self._state().model)
+            if self._fit(self.weights, huber) < 1e-8:
+                break
+        self._record()
+
+    def _weight_by_residuals(self) -> None:
+        self.stage = "residual weighting"
+        for _ in range(self.settings.residual_weighting):
+            state = self._state()
+            # A residual can be zero by chance, and must not take all the weight.
+            floor = 1e-8 * np.sqrt(np.mean(state.residuals[self.weights.target.fitted] ** 2)) * state.sigma
+            sigma = np.maximum(np.abs(state.residuals * state.sigma), floor)
+            if not sigma[self.weights.target.fitted].all():
+                break
+            if self._fit(replace(self.weights, frozen=sigma, factor=np.ones(len(sigma)))) < 1e-8:
+                break
+        self._record("Residual weighting makes the errors far too small: publish those of an earlier stage.")
+
+    def _balance(self) -> None:
+        """Scale each column's σ until both have the same weighted scatter."""
+        if self.weights.target.fitted != slice(None):
+            last = self.results.pop()
+            self.results.append(
+                replace(last, warnings=(*last.warnings, "Balancing needs both columns: it is left out."))
+            )
+            return
+        self.stage = "balancing"
+        if self.objective.weights is not self.weights or self.objective.huber:
+            self._fit(self.weights)
+        for done in range(self.settings.balancing + 1):
+            a, b = (self._state().residuals.reshape(-1, 2) ** 2).sum(axis=0)
+            ratio = math.sqrt(a / b) if a and b else 1.0
+            if abs(1 - ratio) < 0.01 or done == self.settings.balancing:
+                break
+            factor = np.tile([ratio, 1.0], len(self.weights.target.points)) * math.sqrt(2 / (1 + ratio**2))
+            self.weights = replace(self.weights, factor=self.weights.factor * factor)
+            self._fit(self.weights)
+        unsettled = f"Balancing stopped at its limit of refits, with the columns' scatter in the ratio {ratio:.3g}."
+        self._record(*([unsettled] if abs(1 - ratio) >= 0.01 else []))
