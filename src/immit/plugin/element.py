@@ -2,14 +2,36 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from immit.data.arrays import Real
 from immit.data.errors import ImmitError
 from immit.data.spectrum import AXES
 from immit.plugin.quantity import Quantity
 
 Choice: TypeAlias = str | float | bool
 Formula: TypeAlias = Callable[..., Any]
+
+# The powers of τ whose means describe a distribution of relaxation times.
+ORDERS = (-1, 1, 2, 3)
+
+
+class Moments(NamedTuple):
+    """An element as strength · ∫ G(x) / (1 + s·tau·x) dx, with the mean of each power of x in `ORDERS`."""
+
+    strength: float
+    tau: float
+    means: Mapping[int, float]
+
+
+class Lines(NamedTuple):
+    """An element as Σ weight · strength / (1 + s·tau). A discrete distribution has no weights."""
+
+    # The parameter that holds each strength.
+    arguments: Sequence[str]
+    tau: Real
+    strength: Real
+    weight: Real | None = None
 
 
 @dataclass(eq=False)
@@ -25,6 +47,9 @@ class Element:
     needs_cell: bool = False
     doc: str = ""
     gradient: Formula | None = None
+    # What a built-in element knows of its relaxation times. Each takes the formula's arguments but the first.
+    _moments: Callable[..., Moments | None] | None = field(default=None, init=False, repr=False)
+    _lines: Callable[..., Lines] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not (self.name.isascii() and self.name.isalpha()) or self.name in ("p", "s"):

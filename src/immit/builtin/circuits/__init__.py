@@ -1,5 +1,10 @@
-"""LEVM's lettered circuits."""
+"""LEVM's lettered circuits: every one that the modules below define, in the order of the alphabet."""
 
+from immit.builtin.circuits import wired
 from immit.plugin import Circuit
 
-CIRCUITS: list[Circuit] = []
+_MODULES = (wired,)
+CIRCUITS = sorted(
+    (item for module in _MODULES for item in vars(module).values() if isinstance(item, Circuit)),
+    key=lambda circuit: circuit.name,
+)

@@ -1,8 +1,9 @@
 """The built-in elements: every one that the modules below define, in their order."""
 
-from immit.builtin.elements import basic, diffusion
+from immit.builtin.elements import basic, dielectric, diffusion, power, real, relaxation
 from immit.plugin import Element
 
+_MODULES = (basic, diffusion, relaxation, power, dielectric, real)
 ELEMENTS = list(
-    dict.fromkeys(item for module in (basic, diffusion) for item in vars(module).values() if isinstance(item, Element))
+    dict.fromkeys(item for module in _MODULES for item in vars(module).values() if isinstance(item, Element))
 )
