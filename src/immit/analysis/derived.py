@@ -1,0 +1,158 @@
+"""Values that follow from the fitted ones, with errors from the full covariance."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from immit.data.errors import ImmitError, did_you_mean
+from immit.fitting.project import Project
+from immit.fitting.result import FitResult
+from immit.model.expression import Expression, parse_expression
+from immit.model.leaf import binding
+from immit.model.notation import element_of
+from immit.plugin.network import Group, Node, Part
+
+# A name, an expression in the parameters, and a unit.
+Formula: TypeAlias = tuple[str, str, str]
+
+
+class Derived(NamedTuple):
+    """A value computed from a fit. `sd` is None if all its inputs are fixed, or if one has no honest error."""
+
+    name: str
+    value: float
+    sd: float | None
+    unit: str
+
+
+def derive(result: FitResult, expression: str) -> Derived:
+    """The value and error of an expression in the fit's parameters, such as "R1*C1"."""
+    value, sd = _evaluate(result, checked_expression(result, expression))
+    if not math.isfinite(value):
+        raise ImmitError(
+            f"{expression} has no value at the fitted parameters",
+            "Look for a division by zero or a root of a negative number.",
+        )
+    return Derived(expression, value, sd, "")
+
+
+def derived(project: Project, result: FitResult) -> list[Derived]:
+    """Each arc's time constant and peak frequency, effective capacitances, and conductivities."""
+    found = []
+    for name, text, unit in formulas(project):
+        expression = parse_expression(text)
+        if all(each in result.parameters for each in expression.names):
+            value, sd = _evaluate(result, expression)
+            # A value that rests on an arbitrary one is arbitrary too, unless the arbitrariness cancels: we cannot tell.
+            arbitrary = any(result.parameters[each].status == "undetermined" for each in expression.names)
+            if 0 < value < math.inf and not arbitrary:
+                found.append(Derived(name, value, sd, unit))
+    return found
+
+
+def checked_expression(result: FitResult, text: str) -> Expression:
+    """Parse an expression whose names must be this fit's parameters."""
+    if not isinstance(text, str):
+        raise ImmitError("an expression is given as text", "Write one such as 'R1*C1'.")
+    expression = parse_expression(text)
+    for name in expression.names:
+        if name not in result.parameters:
+            raise ImmitError(f"there is no parameter {name!r}", did_you_mean(name, result.parameters))
+    return expression
+
+
+def _evaluate(result: FitResult, expression: Expression) -> tuple[float, float | None]:
+    value, gradient = expression.evaluate(result.values)
+    index = {name: place for place, name in enumerate(result.parameters)}
+    moving = [name for name in gradient if result.parameters[name].status != "fixed"]
+    places = np.array([index[name] for name in moving], dtype=np.intp)
+    slopes, covariance = np.array([gradient[name] for name in moving]), result.covariance[np.ix_(places, places)]
+    with np.errstate(all="ignore"):
+        variance = float(slopes @ covariance @ slopes)
+    return value, math.sqrt(max(variance, 0.0)) if covariance.any() and math.isfinite(variance) else None
+
+
+def formulas(project: Project) -> list[Formula]:
+    """What can be derived in this project's circuit."""
+    if project.model.axis != "frequency":
+        return []
+    per = project.settings.geometry[1] or str(project.data.metadata.get("impedance_unit", "")).partition("·")[2]
+    return list(_walk(project.model.root, [], f"F/{per}" if per else "F", per == "cm"))
+
+
+def _walk(node: Node, in_series: list[Part], farad: str, conducts: bool) -> Iterator[Formula]:
+    """`in_series` are the resistors in series with the node. An element's own sub-circuits are left alone."""
+    if isinstance(node, Part):
+        yield from _of_part(node, in_series, farad, conducts)
+    elif node.kind == "series":
+        resistors = _parts(node, "R")
+        # Brug's formula is for one interface behind the electrolyte: with more arcs, its series R is not this one.
+        alone = sum(not _is(child, "R", "L", "La") for child in node.children) == 1
+        for child in node.children:
+            yield from _walk(child, resistors if alone else [], farad, conducts)
+    else:
+        yield from _of_parallel(node, in_series, farad)
+        for child in node.children:
+            yield from _walk(child, [], farad, conducts)
+
+
+def _of_part(part: Part, in_series: list[Part], farad: str, conducts: bool) -> Iterator[Formula]:
+    label = part.label
+    if _is(part, "CPE") and in_series:
+        yield _brug(part, _argument(part, "Q"), _argument(part, "n"), in_series, farad)
+    if _is(part, "K", "Zarc"):
+        tau, resistance = _argument(part, "tau"), _argument(part, "R")
+        yield f"f_peak({label})", f"1/(2*pi*{tau})", "Hz"
+        yield f"{'C' if _is(part, 'K') else 'C_HsuMansfeld'}({label})", f"{tau}/{resistance}", farad
+        if _is(part, "Zarc") and in_series:
+            n = _argument(part, "phi")
+            yield _brug(part, f"({tau}^{n}/{resistance})", n, in_series, farad, resistance)
+    if conducts and _is(part, "R", "K", "Zarc"):
+        yield f"conductivity({label})", f"1/{_argument(part, 'R')}", "S/cm"
+
+
+def _of_parallel(group: Group, in_series: list[Part], farad: str) -> Iterator[Formula]:
+    """An arc: one capacitor or CPE across one resistor, or across a resistor with slower parts behind it."""
+    capacitors = _parts(group, "C", "CPE")
+    if len(group.children) != 2 or len(capacitors) != 1:
+        return
+    capacitor = capacitors[0]
+    branch = next(child for child in group.children if child is not capacitor)
+    resistors = _parts(branch, "R") if isinstance(branch, Group) else [branch] if _is(branch, "R") else []
+    if len(resistors) != 1:
+        return
+    labels, resistance = f"({resistors[0].label},{capacitor.label})", _argument(resistors[0], "R")
+    if _is(capacitor, "C"):
+        tau = f"({resistance}*{_argument(capacitor, 'C')})"
+    else:
+        q, n = _argument(capacitor, "Q"), _argument(capacitor, "n")
+        tau = f"(({resistance}*{q})^(1/{n}))"
+    yield f"tau{labels}", tau, "s"
+    # Parts behind the resistor move the top of the arc, or leave it none.
+    if branch is resistors[0]:
+        yield f"f_peak{labels}", f"1/(2*pi*{tau})", "Hz"
+    if _is(capacitor, "CPE"):
+        yield f"C_HsuMansfeld{labels}", f"{tau}/{resistance}", farad
+        if in_series:
+            yield _brug(capacitor, q, n, in_series, farad, resistance)
+
+
+def _brug(part: Part, q: str, n: str, in_series: list[Part], farad: str, across: str = "") -> Formula:
+    conductance = f"1/({'+'.join(_argument(each, 'R') for each in in_series)})" + (f"+1/{across}" if across else "")
+    labels = ",".join(each.label for each in [*in_series, part])
+    return f"C_Brug({labels})", f"({q}*({conductance})^({n}-1))^(1/{n})", farad
+
+
+def _is(node: Node, *elements: str) -> bool:
+    return isinstance(node, Part) and element_of(node).name in elements
+
+
+def _parts(group: Group, *elements: str) -> list[Part]:
+    return [child for child in group.children if isinstance(child, Part) and _is(child, *elements)]
+
+
+def _argument(part: Part, argument: str) -> str:
+    bound = binding(part.label, element_of(part), part.arguments, argument)
+    return f"({bound.text if isinstance(bound, Expression) else repr(bound)})"
