@@ -1,0 +1,38 @@
+"""The plugins that a project names. They are only ever looked for, never loaded."""
+
+from collections.abc import Sequence
+
+from immit.data.errors import ImmitError
+from immit.fitting.project import Project
+from immit.plugin.network import parts_of
+from immit.plugin.registry import BUILT_IN, registry
+
+
+def needed_plugins(project: Project) -> list[str]:
+    """The packages and files that gave the project its circuit, elements and weighting."""
+    plugins = registry()
+    origins = {plugins.weightings.origin(project.settings.weighting)}
+    if project.blueprint.has_slots:
+        origins.add(plugins.circuits.origin(project.blueprint.text))
+    for part in parts_of(project.model.root):
+        name = part.element if isinstance(part.element, str) else part.element.name
+        if name in plugins.elements:
+            origins.add(plugins.elements.origin(name))
+    return sorted(origins - {BUILT_IN})
+
+
+def absent_plugins(named: Sequence[str]) -> list[str]:
+    """Those that are neither installed nor given with --plugin."""
+    return [name for name in named if name not in registry().origins.values()]
+
+
+def lacking(absent: Sequence[str], error: ImmitError) -> ImmitError:
+    """The error of a model that could not be built, in terms of the plugins that are absent."""
+    advice = [
+        f"If you trust {name}, pass it with --plugin PATH/{name}." if name.endswith(".py")
+        else f"Install the package {name}, in the environment that immit runs in."
+        for name in absent
+    ]  # fmt: skip
+    cause = f"the project needs {'the plugin' if len(absent) == 1 else 'the plugins'} {', '.join(absent)}"
+    hint = [*advice, *registry().problems, f"As it is: {error.cause.splitlines()[0]}."]
+    return ImmitError(cause, "\n".join(hint), file=error.file, line=error.line)
