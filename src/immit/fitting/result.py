@@ -93,6 +93,13 @@ class FitResult:
             for i, row, a in known
         }
 
+    def sd_of(self, gradient: Mapping[str, float]) -> float | None:
+        """The error of a function of the parameters, from its derivative by each. Other names are constants."""
+        slopes = np.array([gradient.get(name, 0.0) for name in self.parameters])
+        used = np.flatnonzero(slopes)
+        variance = float(slopes[used] @ self.covariance[np.ix_(used, used)] @ slopes[used])
+        return math.sqrt(variance) if 0 < variance < math.inf else None
+
     @property
     def count(self) -> int:
         """K, the number of fitted values."""

@@ -1,0 +1,91 @@
+"""The JSON shapes of spectra and fits. Their keys are public: add, but never rename or remove."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from immit.data.spectrum import Spectrum
+from immit.fitting.project import Project
+from immit.fitting.result import FitResult
+
+
+def finite(payload: Any) -> Any:
+    """Plain JSON values, with None for a number that is not finite."""
+    if isinstance(payload, float):
+        return float(payload) if math.isfinite(payload) else None
+    if isinstance(payload, dict):
+        return {key: finite(value) for key, value in payload.items()}
+    if isinstance(payload, list | tuple):
+        return [finite(item) for item in payload]
+    return finite(payload.tolist()) if isinstance(payload, np.ndarray | np.generic) else payload
+
+
+def spectrum_payload(spectrum: Spectrum) -> dict[str, Any]:
+    """One item of "spectra"."""
+    return {
+        "name": spectrum.name,
+        "level": spectrum.level,
+        "axis": spectrum.axis,
+        "frequency": spectrum.frequency.tolist(),
+        "real": spectrum.values.real.tolist(),
+        "imag": spectrum.values.imag.tolist(),
+        "cell_capacitance": spectrum.cell_capacitance,
+        "metadata": dict(spectrum.metadata),
+        "notes": list(spectrum.notes),
+    }
+
+
+def fit_payload(result: FitResult, project: Project | None = None) -> dict[str, Any]:
+    """One item of "fits". With the project, it also has the settings and the readers' notes."""
+    payload = {
+        "name": result.name,
+        "file": result.data.source,
+        "circuit": result.circuit,
+        "level": result.data.level,
+        "points": len(result.points),
+        **_stage_payload(result),
+        "correlation": result.correlation,
+        "stages": [_stage_payload(stage) for stage in (*result.stages, result)] if result.stages else [],
+        "rivals": [{"S": rival.S, "values": dict(rival.values)} for rival in result.rivals],
+        "metadata": dict(result.data.metadata),
+    }
+    if project is not None:
+        payload["settings"] = {"weighting": project.settings.weighting} | project.settings.changed()
+        payload["notes"] = reader_notes(project, result)
+    return payload
+
+
+def reader_notes(project: Project, result: FitResult) -> list[str]:
+    """What was assumed on the way from the file to the fitted values."""
+    return list(dict.fromkeys((*project.notes, *project.data.notes, *result.data.notes)))
+
+
+def _stage_payload(result: FitResult) -> dict[str, Any]:
+    return {
+        "stage": result.stage,
+        "converged": result.converged,
+        "S": result.S,
+        "dof": result.dof,
+        "sigma_f": result.sigma_f,
+        "fqf": result.fqf,
+        "pdav": result.pdav,
+        "pdrms": result.pdrms,
+        "aic": result.aic,
+        "bic": result.bic,
+        "chi2_per_point": result.chi2_per_point,
+        "column_sd": list(result.column_sd),
+        "sse": result.sse,
+        "warnings": list(result.warnings),
+        "parameters": {
+            name: {
+                "value": each.value,
+                "sd": each.sd,
+                "free": each.free,
+                "unit": each.unit,
+                "status": each.status,
+                "role": each.role,
+            }
+            for name, each in result.parameters.items()
+        },
+    }
