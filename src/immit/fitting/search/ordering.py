@@ -1,0 +1,145 @@
+"""Interchangeable arcs, put in the order of their time constants so that R1 means the same in every fit."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from immit.fitting.project import Project
+from immit.fitting.target import model_axis
+from immit.model.expression import Expression
+from immit.model.leaf import binding
+from immit.model.notation import element_of
+from immit.model.parameters import tied_values
+from immit.model.tree import Model
+from immit.plugin.network import Group, Node, Part
+
+
+def order_arcs(project: Project, values: Mapping[str, float], keep: Collection[str] = ()) -> dict[str, float]:
+    """`values`, with those of like sub-circuits exchanged so that the fastest comes first.
+
+    The curve stays the same. No exchange breaks a fixed value, a bound, a tie or an order, and
+    sub-circuits with a parameter in `keep` take no part.
+    """
+    ordered = tied_values(project.parameters) | dict(values)
+    for twins in like_nodes(project.model.root):
+        loose = [node for node in twins if not set(names_in(node)) & set(keep)]
+        for place, first in enumerate(loose):
+            for second in loose[place + 1 :]:
+                if _rank(project, second, ordered) < _rank(project, first, ordered):
+                    ordered = exchanged(project, first, second, ordered)
+    return {name: ordered[name] for name in values}
+
+
+def like_nodes(node: Node) -> Iterator[list[Node]]:
+    """The sets of sub-circuits of one shape that stand side by side, the innermost first."""
+    shapes: dict[str, list[Node]] = {}
+    for child in node.children:
+        yield from like_nodes(child)
+        shapes.setdefault(_shape(child), []).append(child)
+    if isinstance(node, Group):
+        yield from (twins for twins in shapes.values() if len(twins) > 1)
+
+
+def exchanged(project: Project, first: Node, second: Node, values: dict[str, float]) -> dict[str, float]:
+    """The values with those of two like sub-circuits exchanged, or as they are if the project does not allow it."""
+    a, b = names_in(first), names_in(second)
+    if len(a) != len(b):
+        return values
+    after = values | {name: values[other] for name, other in zip(a + b, b + a, strict=True)}
+    return after if _allowed(project, values, after) else values
+
+
+def names_in(node: Node) -> list[str]:
+    """A sub-circuit's parameters, in an order that is the same for all of its shape."""
+    return [
+        name
+        for _, part in _parts(node)
+        for bound in _bindings(part).values()
+        if isinstance(bound, Expression)
+        for name in bound.names
+    ]
+
+
+def _shape(node: Node) -> str:
+    inside = ",".join(map(_shape, _children(node)))
+    if isinstance(node, Group):
+        return f"{node.kind}({inside})"
+    element = element_of(node)
+    return (
+        f"{element.name}{[node.arguments.get(key, choices[0]) for key, choices in element.options.items()]}({inside})"
+    )
+
+
+def _children(node: Node) -> list[Node]:
+    return sorted(node.children, key=_shape) if isinstance(node, Group) else list(node.children)
+
+
+def _parts(node: Node, depth: int = 0) -> Iterator[tuple[int, Part]]:
+    if isinstance(node, Part):
+        yield depth, node
+    for child in _children(node):
+        yield from _parts(child, depth + 1)
+
+
+def _bindings(part: Part) -> dict[str, Expression | float]:
+    element = element_of(part)
+    return {argument: binding(part.label, element, part.arguments, argument) for argument in element.parameters}
+
+
+def _allowed(project: Project, before: Mapping[str, float], after: Mapping[str, float]) -> bool:
+    parameters, model = project.parameters, project.model
+    due = tied_values(
+        {name: replace(each, value=after[name]) if each.varies else each for name, each in parameters.items()}
+    )
+    for name, each in parameters.items():
+        if not math.isclose(due[name], after[name], rel_tol=1e-9) or (each.above and after[name] < after[each.above]):
+            return False
+        if each.varies and after[name] != before[name] and not each.lower <= after[name] <= each.upper:
+            return False
+    # Shared names and expressions can make like sub-circuits differ after all.
+    x = model_axis(project.data)[:: 1 + len(project.data) // 16]
+    old, new = (
+        model.evaluate(x, [np.float64(each[name]) for name in model.names], project.cell) for each in (before, after)
+    )
+    return bool(np.allclose(old, new, rtol=1e-9, atol=0.0))
+
+
+def _rank(project: Project, node: Node, values: Mapping[str, float]) -> tuple[float, ...]:
+    """The logarithm of the time constant, and then the values themselves, to settle a draw."""
+    time = log_time_constant(node, values)
+    return (_log_peak_time(project, node, values) if time is None else time, *(values[name] for name in names_in(node)))
+
+
+def log_time_constant(node: Node, values: Mapping[str, float]) -> float | None:
+    """ln τ, by the dimensions of the outermost values that make a time: τ itself, R·C, (R·Q)^(1/n), L/R and so on."""
+    rows = []
+    for depth, part in _parts(node):
+        own = {key: of.evaluate(values)[0] if isinstance(of, Expression) else of for key, of in _bindings(part).items()}
+        for key, quantity in element_of(part).parameters.items():
+            second = own.get(quantity.second, 1.0) if isinstance(quantity.second, str) else quantity.second
+            if quantity.ohm or second:
+                rows.append(
+                    (depth, bool(quantity.ohm), bool(second), quantity.ohm, second, math.log(abs(own[key]) or 1e-300))
+                )
+    known = [row[3:] for row in sorted(rows, key=lambda row: row[:3])]
+    for ohm, second, logarithm in known:
+        if not ohm:
+            return logarithm / second
+        first_ohm, first_second, first_logarithm = known[0]
+        if determinant := first_ohm * second - ohm * first_second:
+            return (first_ohm * logarithm - ohm * first_logarithm) / determinant
+    return None
+
+
+def _log_peak_time(project: Project, node: Node, values: Mapping[str, float]) -> float:
+    """For elements that declare no time: where the imaginary part is largest, or a transient falls fastest."""
+    size = np.abs(model_axis(project.data))
+    if project.data.axis not in ("frequency", "time") or not size.any():
+        return 0.0
+    model, x = Model(node), np.geomspace(size[size > 0].min() / 1e3, size.max() * 1e3, 400)
+    own = [np.float64(values[name]) for name in model.names]
+    if project.data.is_real:
+        return math.log(x[np.abs(np.diff(model.evaluate(x, own, project.cell))).argmax()])
+    return -math.log(x[np.abs(model.evaluate(1j * x, own, project.cell).imag).argmax()])
