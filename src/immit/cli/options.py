@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import wraps
+from functools import partial, wraps
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
@@ -13,7 +13,7 @@ from immit.cli.output import warn
 from immit.data.errors import ImmitError
 from immit.data.numbers import parse_number
 from immit.data.overrides import Overrides
-from immit.fitting.settings import SETTINGS
+from immit.fitting.settings import SETTINGS, Setting
 from immit.model.notation import NOTATIONS
 from immit.plugin.registry import registry
 
@@ -96,7 +96,7 @@ class Request:
         from immit.formats.loading import open_projects
 
         try:
-            projects = open_projects(file, self.circuit, self.notation, overrides=overrides)
+            projects = open_projects(file, self.circuit, self.notation, **(overrides or Overrides()).given())
             return [self.apply(project) for project in projects]
         except ImmitError as error:
             raise error.in_file(file) from error.__cause__
@@ -204,10 +204,14 @@ def model_options(*, without: Sequence[str] = ()) -> Callable[[Command], Command
                 options.append(click.option(f"--{flag}/--no-{flag}", name, default=None, help=setting.help))
             else:
                 metavar = "|".join(setting.options) or {"choice": "NAME"}.get(setting.kind, setting.kind.upper())
-                complete = lambda _, __, typed, of=setting: [c for c in of.choices if c.startswith(typed)]
+                complete = partial(_complete, setting)
                 options.append(
                     click.option(f"--{flag}", name, metavar=metavar, help=setting.help, shell_complete=complete)
                 )
         return _with_options(run, options)
 
     return decorate
+
+
+def _complete(setting: Setting, _context: click.Context, _option: click.Parameter, typed: str) -> list[str]:
+    return [choice for choice in setting.choices if choice.startswith(typed)]

@@ -45,7 +45,7 @@ class Project:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        per = self.settings.geometry[1] or str(self.data.metadata.get("impedance_unit", "")).partition("·")[2]
+        per = self.per
         parameters = {name: self._parameter(name, quantity, per) for name, quantity in self.quantities.items()}
         object.__setattr__(self, "parameters", parameters)
         dependency_order(parameters)
@@ -81,7 +81,12 @@ class Project:
     @property
     def cell(self) -> float:
         """The cell capacitance that the model works with."""
-        return self.settings.cell(self.data.cell_capacitance) or 1.0
+        return float(self.settings.cell(self.data.cell_capacitance) or 1.0)
+
+    @property
+    def per(self) -> str:
+        """The length unit that impedances carry beside Ω, such as cm², or ""."""
+        return self.settings.geometry[1] or str(self.data.metadata.get("impedance_unit", "")).partition("·")[2]
 
     @cached_property
     def model(self) -> Model:
@@ -126,7 +131,8 @@ class Project:
         ]
         problem = (blueprint.text, blueprint.notation, structure, int(blueprint.mode), float(blueprint.atemp))
         around = (parameters, sorted(self.settings.changed().items()), sorted(self.masked), data.level, self.cell)
-        digest = hashlib.sha256(repr((problem, around)).encode("utf-8", "replace"))
+        meaning = (data.axis, self.per, data.errors and (data.errors.level, data.errors.form))
+        digest = hashlib.sha256(repr((problem, around, meaning)).encode("utf-8", "replace"))
         # Adding zero turns -0.0 into 0.0, as a text file might.
         for array in (data.frequency, data.values, *([data.errors.sigma] if data.errors else [])):
             digest.update((array + 0.0).tobytes())

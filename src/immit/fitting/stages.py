@@ -28,7 +28,7 @@ def fit_project(project: Project, progress: Progress | None = None) -> FitResult
         from immit.fitting.search import find_start
 
         project, rivals, remarks = find_start(project, progress)
-    *earlier, last = _Stages(project, progress).run()
+    *earlier, last = Stages(project, progress).run()
     return replace(
         last, stages=tuple(earlier), rivals=rivals, warnings=last.warnings + remarks, fingerprint=fingerprint
     )
@@ -45,7 +45,9 @@ def minimise(objective: Objective, tick: Callable[[], None] | None = None) -> So
         raise objective.refuse_start(start) from None
 
 
-class _Stages:
+class Stages:
+    """Runs the stages. Afterwards `objective` and `solution` are those of the last."""
+
     def __init__(self, project: Project, progress: Progress | None) -> None:
         self.project, self.settings, self.progress = project, project.settings, progress
         self.objective = Objective(project)

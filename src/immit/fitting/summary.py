@@ -14,22 +14,23 @@ from immit.fitting.uncertainty import assess
 _STRONG_CORRELATION = 0.999
 
 
-def summarise(objective: Objective, solution: Solution, stage: str = "main") -> FitResult:
-    """The result of one stage."""
+def summarise(objective: Objective, solution: Solution, stage: str = "main", pooled: float | None = None) -> FitResult:
+    """The result of one stage. `pooled` stands in for σF² where the spectrum is one of a global fit."""
     project, target, variables = objective.project, objective.target, objective.variables
     state = objective.state(solution.u)
     dof = target.count - len(variables.free)
     with np.errstate(all="ignore"):
-        uncertainty = assess(objective, solution, state, dof)
+        uncertainty = assess(objective, solution, state, dof, pooled)
+    exhausted = dof <= 0 and pooled is None
     covariance, warnings = uncertainty.covariance, list(project.model.notes)
     if solution.trouble:
         warnings.append(
             f"The fit did not converge: {solution.trouble}. The values are where it stopped, and have no errors. "
             "Refit from them, try other start values, or simplify the circuit."
         )
-    elif dof <= 0:
+    elif exhausted:
         warnings.append("There are as many free parameters as values, so no error can be estimated.")
-    if solution.trouble or dof <= 0:
+    if solution.trouble or exhausted:
         covariance = np.full_like(covariance, np.nan)
     warnings += [sentence for _, sentence in uncertainty.troubles.values()]
 

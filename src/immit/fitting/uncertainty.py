@@ -25,10 +25,13 @@ class Uncertainty:
     troubles: dict[str, tuple[str, str]]
 
 
-def assess(objective: Objective, solution: Solution, state: State, dof: int) -> Uncertainty:
+def assess(
+    objective: Objective, solution: Solution, state: State, dof: int, pooled: float | None = None
+) -> Uncertainty:
     """σF²·(JᵀJ)⁻¹ by SVD, in the user's parameters. Those at a bound or without effect count as held."""
     variables = objective.variables
     jacobian, variance = _linearised(objective, solution, state, dof)
+    variance = variance if pooled is None else pooled
     lengths = np.sqrt(np.einsum("ij,ij->i", jacobian, jacobian))
     held = _at_bounds(objective, solution, state) | _without_effect(objective, solution, state, lengths, variance)
     active = np.array([slot not in held for slot in range(len(variables.free))], dtype=bool)

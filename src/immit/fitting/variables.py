@@ -13,6 +13,8 @@ from immit.plugin.quantity import Quantity
 
 # A logarithmic variable stays within 1e±60, so that products and squares of values stay finite.
 _LOG_LIMIT = 138.0
+# For a parameter that is neither the model's nor the weighting's, such as a law's.
+_UNDECLARED = Quantity(1.0)
 
 
 class Variables:
@@ -32,10 +34,11 @@ class Variables:
         self.dependent = [name for name in dependency_order(parameters) if parameters[name].tie or name in self.free]
         self.values = np.array([each.value for each in parameters.values()])
         self._limits = self._ordered_limits()
-        kinds = [self._kind(name, quantities[name]) for name in self.free]
+        declared = [quantities.get(name, _UNDECLARED) for name in self.free]
+        kinds = [self._kind(name, quantity) for name, quantity in zip(self.free, declared, strict=True)]
         self.logarithmic = np.array([kind[0] for kind in kinds], dtype=bool)
         self.scale, self.lower, self.upper = np.array([kind[1:] for kind in kinds], dtype=float).reshape(-1, 3).T
-        self._typical = np.array([abs(quantities[name].default) or 1.0 for name in self.free])
+        self._typical = np.array([abs(quantity.default) or 1.0 for quantity in declared])
 
     def _ordered_limits(self) -> dict[str, tuple[float, float]]:
         """Each parameter's bounds. One that must stay below another takes on that one's ceiling."""
