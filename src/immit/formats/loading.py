@@ -6,6 +6,7 @@ from typing import Literal
 
 from immit.data.errors import ImmitError
 from immit.data.files import write_atomic
+from immit.data.levm_parser import is_levm
 from immit.data.overrides import Overrides
 from immit.data.source import Source
 from immit.data.spectrum import Spectrum
@@ -21,11 +22,6 @@ def kind_of(source: Source) -> Kind:
     """What a file is, by its content. A chosen importer makes it data."""
     if is_project(source):
         return "project"
-    try:
-        from immit.formats.levm import is_levm
-    except ImportError:
-        return "data"
-
     return "levm" if not source.overrides.format and is_levm(source) else "data"
 
 
@@ -43,14 +39,13 @@ def open_projects(
     circuit: str | None = None,
     notation: str | None = None,
     default_circuit: str | None = None,
-    **overrides: str | None,
+    overrides: Overrides | None = None,
 ) -> list[Project]:
     """The projects in a project file or a LEVM file, or one for each spectrum in a data file.
 
-    `circuit` replaces a project's own. Data need it, or else `default_circuit`. The other keywords
-    are those of `read`.
+    `circuit` replaces a project's own. Data need it, or else `default_circuit`.
     """
-    return projects_in(Source.open(path, Overrides(**overrides)), circuit, notation, default_circuit)
+    return projects_in(Source.open(path, overrides), circuit, notation, default_circuit)
 
 
 def projects_in(
@@ -86,9 +81,9 @@ def _levm(source: Source) -> Project:
     return load_levm(source)
 
 
-def open_spectra(path: str | os.PathLike[str], **overrides: str | None) -> list[Spectrum]:
-    """The data in a file of any kind. The keywords are those of `read`."""
-    source = Source.open(path, Overrides(**overrides))
+def open_spectra(path: str | os.PathLike[str], overrides: Overrides | None = None) -> list[Spectrum]:
+    """The data in a file of any kind."""
+    source = Source.open(path, overrides)
     return spectra_in(source) if is_project(source) else read_source(source)
 
 
