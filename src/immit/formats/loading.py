@@ -39,13 +39,14 @@ def open_projects(
     circuit: str | None = None,
     notation: str | None = None,
     default_circuit: str | None = None,
-    overrides: Overrides | None = None,
+    **overrides: str | None,
 ) -> list[Project]:
     """The projects in a project file or a LEVM file, or one for each spectrum in a data file.
 
-    `circuit` replaces a project's own. Data need it, or else `default_circuit`.
+    `circuit` replaces a project's own. Data need it, or else `default_circuit`. The other keywords
+    are those of `read`.
     """
-    return projects_in(Source.open(path, overrides), circuit, notation, default_circuit)
+    return projects_in(Source.open(path, Overrides(**overrides)), circuit, notation, default_circuit)
 
 
 def projects_in(
@@ -81,9 +82,9 @@ def _levm(source: Source) -> Project:
     return load_levm(source)
 
 
-def open_spectra(path: str | os.PathLike[str], overrides: Overrides | None = None) -> list[Spectrum]:
-    """The data in a file of any kind."""
-    source = Source.open(path, overrides)
+def open_spectra(path: str | os.PathLike[str], **overrides: str | None) -> list[Spectrum]:
+    """The data in a file of any kind. The keywords are those of `read`."""
+    source = Source.open(path, Overrides(**overrides))
     return spectra_in(source) if is_project(source) else read_source(source)
 
 

@@ -5,14 +5,10 @@ import unicodedata
 
 from immit.formats.export.cells import Cell, Table, Unit, figures, one_line, unit_pieces
 
-_GREEK = dict(
-    zip(
-        "αβγδεϵζηθικλμµνξπρσςτυφϕχψωΓΔΘΛΞΠΣΥΦΨΩ",
-        "alpha beta gamma delta varepsilon epsilon zeta eta theta iota kappa lambda mu mu nu xi pi rho sigma varsigma "
-        "tau upsilon varphi phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(),
-        strict=True,
-    )
-)
+# LaTeX names these as Unicode does, but for the few that follow.
+_GREEK = {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδζηθικμνξπρσςτυχψω"}
+_GREEK |= {letter: unicodedata.name(letter).split()[-1].title() for letter in "ΓΔΘΞΠΣΥΦΨΩ"}
+_GREEK |= {"ε": "varepsilon", "ϵ": "epsilon", "φ": "varphi", "ϕ": "phi", "λ": "lambda", "Λ": "Lambda", "µ": "mu"}
 _MATHS = {"·": "cdot", "±": "pm", "×": "times", "∞": "infty", "≤": "le", "≥": "ge", "≈": "approx", "→": "to"}
 _MATHS |= {"√": "surd", "⟨": "langle", "⟩": "rangle", "∥": "parallel", "\\": "backslash", "~": "sim"}
 _SPELLINGS = {
