@@ -1,0 +1,134 @@
+"""The inside of a plot, which plotext draws once NumPy has reduced the series to its dots and cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from immit.data.arrays import Flags, Real
+from immit.formats.plots.picture import Picture
+
+# The dots in a braille character, across and up.
+_DOTS = (2, 4)
+# What stands in ASCII for a line in each quarter of a cell's height.
+_STROKES = np.array(list("_.-'"))
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Places from 0 to 1 across and up the canvas. Without a marker, a line joins them."""
+
+    x: Real
+    y: Real
+    ink: str
+    marker: str = ""
+    # A line keeps one in so many of its dots.
+    sparse: int = 1
+    # Whether a line shows between markers that would hide it.
+    shows_through: bool = False
+    # Whether markers that touch make way for such a line.
+    yields: bool = False
+
+
+def paint(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Picture:
+    """Draw the layers, each over those before it."""
+    # A plot of its own, unlike plotext's global figure, is safe in any thread and can be read cell by cell.
+    from plotext._monitor import monitor_class
+
+    plot = monitor_class()
+    plot.set_size([columns, rows])
+    plot.set_frame(False)
+    plot.set_xfrequency(0)
+    plot.set_yfrequency(0)
+    plot.set_xlim(0, 1)
+    plot.set_ylim(0, 1)
+    inks = list(dict.fromkeys(layer.ink for layer in layers))
+    crossed = np.zeros((columns, rows), bool)
+    for layer in layers:
+        if layer.marker:
+            across, up = _marker_cells(layer, crossed)
+            grid, marker = (columns, rows), layer.marker
+        else:
+            grid, marker = (columns * _DOTS[0], rows * _DOTS[1]), "braille"
+            across, up = _line_dots(layer, *grid)
+            crossed[across // _DOTS[0], up // _DOTS[1]] |= layer.shows_through
+        markers: str | list[str] = marker
+        if ascii and not layer.marker:
+            across, up, markers = _strokes(across, up, rows, dotted=layer.sparse > 1)
+            grid = columns, rows
+        if across.size:
+            x, y = (across / max(grid[0] - 1, 1)).tolist(), (up / max(grid[1] - 1, 1)).tolist()
+            plot.draw(x, y, marker=markers, color=inks.index(layer.ink), lines=False)
+    if not plot.signals:
+        return Picture.blank(columns, rows, ascii)
+    plot.build_plot()
+    names = dict(enumerate(inks))
+    colours = [[names.get(colour, "") for colour in row] for row in reversed(plot.matrix.fullground)]
+    return Picture(plot.matrix.marker[::-1], colours, ascii)
+
+
+def _cells(x: Real, y: Real, columns: int, rows: int) -> Flags:
+    inside = (x >= 0) & (x <= 1) & (y >= 0) & (y <= 1)
+    filled = np.zeros((columns, rows), bool)
+    filled[cell_of(x[inside], columns), cell_of(y[inside], rows)] = True
+    return filled
+
+
+def cell_of(fraction: Real, cells: int) -> Real:
+    """The cell that a place from 0 to 1 falls in."""
+    return np.minimum((fraction * cells).astype(int), cells - 1)
+
+
+def _marker_cells(layer: Layer, crossed: Flags) -> tuple[Real, ...]:
+    """Markers are as large as cells, and a solid row of them would hide the fit.
+
+    So a marker that the fit runs through, and that has a drawn neighbour, leaves its cell to the line.
+    """
+    filled = _cells(layer.x, layer.y, *crossed.shape)
+    if layer.yields:
+        drawn = set()
+        for column, row in np.argwhere(filled & crossed).tolist():
+            if {(column - 1, row), (column, row - 1), (column - 1, row - 1), (column - 1, row + 1)} & drawn:
+                filled[column, row] = False
+            else:
+                drawn.add((column, row))
+    return np.nonzero(filled)
+
+
+def _line_dots(layer: Layer, columns: int, rows: int) -> tuple[Real, ...]:
+    starts, steps = _clipped(np.stack([layer.x, layer.y], axis=-1))
+    counts = np.ceil(np.abs(steps * (columns, rows)).max(axis=1, initial=0)).astype(int) + 1
+    # Dense noise would cross the canvas many times over, to no visible effect.
+    counts = -(-counts // max(int(counts.sum()) // 200_000, 1))
+    segment = np.repeat(np.arange(len(counts)), counts)
+    share = (np.arange(counts.sum()) - (np.cumsum(counts) - counts)[segment]) / np.maximum(counts - 1, 1)[segment]
+    x, y = np.clip(starts[segment] + steps[segment] * share[:, None], 0, 1).T
+    if layer.sparse > 1 and x.size:
+        moved = (np.diff(cell_of(x, columns), prepend=-1) != 0) | (np.diff(cell_of(y, rows), prepend=-1) != 0)
+        x, y = x[moved][:: layer.sparse], y[moved][:: layer.sparse]
+    return np.nonzero(_cells(x, y, columns, rows))
+
+
+def _clipped(points: Real) -> tuple[Real, Real]:
+    """The start and the step of each segment's part inside the unit square, by Liang and Barsky's rule."""
+    starts, steps = (points[:-1], np.diff(points, axis=0)) if len(points) > 1 else (points, np.zeros_like(points))
+    with np.errstate(all="ignore"):
+        inverse = 1 / np.where(np.abs(steps) < 1e-30, 1e-30, steps)
+        low, high = -starts * inverse, (1 - starts) * inverse
+        enters = np.maximum(np.minimum(low, high).max(axis=1), 0)
+        leaves = np.minimum(np.maximum(low, high).min(axis=1), 1)
+    kept = enters <= leaves
+    starts, steps, enters, leaves = starts[kept], steps[kept], enters[kept, None], leaves[kept, None]
+    return starts + steps * enters, steps * (leaves - enters)
+
+
+def _strokes(across: Real, up: Real, rows: int, dotted: bool) -> tuple[Real, Real, list[str]]:
+    """A line's dots as ASCII: in each cell, the character that lies most as they do."""
+    cells, which, counts = np.unique(
+        across // _DOTS[0] * rows + up // _DOTS[1], return_inverse=True, return_counts=True
+    )
+    heights = up % _DOTS[1]
+    mean = np.bincount(which, heights) / counts
+    steep = np.bincount(which, heights**2) / counts - mean**2 > 0.6
+    strokes = np.where(steep, ":" if dotted else "|", "." if dotted else _STROKES[np.rint(mean).astype(int)])
+    return cells // rows, cells % rows, strokes.tolist()

@@ -1,0 +1,86 @@
+"""How each series looks, and the line that tells a reader."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from immit.formats.plots.chart import MARKER_ROLES, Chart, Series
+from immit.formats.plots.picture import Picture
+
+_COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red", "")
+_PART_COLOURS = ("green", "magenta", "yellow", "blue")
+# Seven colours and six shapes give 42 different markers.
+_MARKERS, _ASCII_MARKERS = "●◇▲□▼○", "o+*#%&"
+_ORDER = ("data", "fit", "masked", "outside", "lit", "part", "guide")
+
+
+@dataclass(frozen=True)
+class Look:
+    ink: str
+    # Empty for a line.
+    marker: str = ""
+    # A line keeps one in so many of its dots.
+    sparse: int = 1
+
+
+def looks(chart: Chart, ascii: bool) -> list[Look]:
+    """One for each series. Shapes alone tell them apart, and colours repeat it."""
+    several = len({each.group for each in chart.series if each.role in ("data", "fit")}) > 1
+    return [_look(each, several, ascii) for each in chart.series]
+
+
+def _look(series: Series, several: bool, ascii: bool) -> Look:
+    colour, part = _COLOURS[series.group % len(_COLOURS)], _PART_COLOURS[series.group % len(_PART_COLOURS)]
+    match series.role:
+        case "data":
+            return Look(colour, (_ASCII_MARKERS if ascii else _MARKERS)[series.group % len(_MARKERS)])
+        case "masked":
+            return Look("red", "x" if ascii else "×")
+        case "outside":
+            return Look("dim", "," if ascii else "∘")
+        case "fit":
+            return Look(colour if several else "bold")
+        case "part":
+            return Look(part, sparse=2)
+        case "lit":
+            return Look(f"bold {part}")
+    return Look("dim")
+
+
+def entries(chart: Chart, ascii: bool) -> list[tuple[str, str, str]]:
+    """The sample, ink and label of each series that has a label."""
+    found = []
+    for series, look in zip(chart.series, looks(chart, ascii), strict=True):
+        if series.label and series.role != "text":
+            line = ("--" if ascii else "⠒⠒") if look.sparse == 1 else (".." if ascii else "⠂⠂")
+            # The selected spectrum comes first, so that a crowded legend still names it.
+            rank = (_ORDER.index(series.role), series.role in MARKER_ROLES and series.points is None, series.group)
+            found.append((rank, (look.marker or line, look.ink, series.label)))
+    return [entry for _, entry in sorted(found)]
+
+
+def legend(listed: Sequence[tuple[str, str, str]], width: int, most_rows: int, ascii: bool) -> Picture:
+    """The entries in as few rows as hold them, and as wide as they need. Those left over are counted."""
+    picture = Picture.blank(width, most_rows, ascii)
+    longest = max(width * most_rows // max(len(listed), 1) - 5, 14)
+    row = column = widest = 0
+    for place, (sample, ink, label) in enumerate(listed):
+        label = _abridged(picture, label, min(longest, width - 8))
+        needed, rest = len(sample) + 1 + picture.measure(label), len(listed) - place
+        if column + needed > width and row + 1 < most_rows:
+            row, column = row + 1, 0
+        if column + needed + (5 if rest > 1 and row + 1 == most_rows else 0) > width:
+            widest = max(widest, picture.write(column, row, f"+{rest}", "dim"))
+            break
+        column = picture.write(picture.write(column, row, sample, ink) + 1, row, label) + 2
+        widest = max(widest, column - 2)
+    rows = slice(row + 1)
+    characters, inks = ([line[:widest] for line in grid[rows]] for grid in (picture.characters, picture.inks))
+    return Picture(characters, inks, ascii)
+
+
+def _abridged(picture: Picture, label: str, width: int) -> str:
+    """Names in a series differ at their ends more often than not, so the middle goes."""
+    if picture.measure(label) <= width:
+        return label
+    tail = picture.shortened(label[::-1], width // 2 + 1)[-2::-1]
+    return picture.shortened(label, width - picture.measure(tail)) + tail
