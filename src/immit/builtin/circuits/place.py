@@ -41,6 +41,8 @@ class Place:
     mode: int
     # What the element's value is: an impedance (Z), a permittivity (E) or a capacitance (C).
     level: str = "Z"
+    # Whether it is a response of mobile charge, where MODE may change the meaning of T.
+    conductive: bool = True
     # The count of slots between U and φ.
     gap: int = 0
     # The slot of the series resistance R∞, if there is one.
@@ -79,7 +81,7 @@ class Place:
     @property
     def tau(self) -> str:
         """The relaxation time: T, unless MODE makes T a permittivity."""
-        if abs(self.mode) != 2 or self.level != "Z":
+        if abs(self.mode) != 2 or not self.conductive:
             return self.T
         resistance = f"({self.r_inf}+{self.R})^2/{self.R}" if self.r_inf else self.R
         return f"({self.T}*{self.slots.cell}*{resistance})"
@@ -87,6 +89,10 @@ class Place:
     @property
     def domain(self) -> str:
         return "time" if abs(self.mode) == 8 else "frequency"
+
+    @property
+    def kind(self) -> str:
+        return "K1" if self.mode < 0 else "K0"
 
     def put(
         self, element: Element, /, *inputs: Node, roles: Mapping[str, Quantity] | None = None, **arguments: Choice

@@ -1,9 +1,20 @@
 """The built-in elements: every one that the modules below define, in their order."""
 
-from immit.builtin.elements import basic, dielectric, diffusion, power, real, relaxation
+from immit.builtin.elements import (
+    anomalous,
+    basic,
+    dielectric,
+    diffusion,
+    distributions,
+    kww,
+    pnp,
+    power,
+    real,
+    relaxation,
+)
 from immit.plugin import Element
 
-_MODULES = (basic, diffusion, relaxation, power, dielectric, real)
+_MODULES = (basic, diffusion, anomalous, relaxation, kww, distributions, pnp, power, dielectric, real)
 ELEMENTS = list(
     dict.fromkeys(item for module in _MODULES for item in vars(module).values() if isinstance(item, Element))
 )
