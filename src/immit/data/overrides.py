@@ -39,3 +39,8 @@ class Overrides:
     def given(self) -> dict[str, str]:
         """Those that are set: the keyword arguments that make `read` read the file the same way again."""
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    def about_values(self) -> str:
+        """Those that change what the numbers mean, as name=value pairs."""
+        given = self.given()
+        return " ".join(f"{name}={given[name]}" for name in given if name not in ("format", "sheet", "decimal"))

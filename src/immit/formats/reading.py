@@ -11,6 +11,7 @@ from immit.data.errors import ImmitError
 from immit.data.overrides import Overrides
 from immit.data.source import Source
 from immit.data.spectrum import Spectrum
+from immit.formats.project_file import is_project, spectra_in
 from immit.plugin.importer import Importer
 from immit.plugin.registry import registry
 
@@ -39,8 +40,10 @@ def read_source(source: Source) -> list[Spectrum]:
     try:
         if not source.data.strip():
             raise ImmitError("the file is empty")
+        if is_project(source):
+            return _obeying(source.overrides, spectra_in(source))
         importer, notes = _choose(source)
-        spectra = _run(importer, source)
+        spectra = _obeying(source.overrides, _run(importer, source))
     except ImmitError as error:
         raise error.in_file(source.name) from error.__cause__
     return [
@@ -64,7 +67,7 @@ def _choose(source: Source) -> tuple[Importer, list[str]]:
         try:
             sureness = float(importer.detect(source) or 0)
         except (Exception, SystemExit) as error:
-            notes.append(f"{_failure(importer, error).capitalize()}. It was skipped.")
+            notes.append(f"When asked about this file, {_failure(importer, error)}. It was skipped.")
             continue
         if sureness > surest:
             best, surest = importer, sureness
@@ -77,17 +80,26 @@ def _choose(source: Source) -> tuple[Importer, list[str]]:
 def _run(importer: Importer, source: Source) -> list[Spectrum]:
     try:
         with np.errstate(all="ignore"):
-            given = importer.read(source)
-            spectra = [given] if isinstance(given, Spectrum) else list(given)
+            given: Spectrum | Sequence[Spectrum] = importer.read(source)
+            spectra: list[Spectrum] = [given] if isinstance(given, Spectrum) else list(given)
         if not all(isinstance(spectrum, Spectrum) for spectrum in spectra):
             raise TypeError("it gave something that is not a Spectrum")
     except ImmitError:
         raise
     except (Exception, SystemExit) as error:
-        hint = "The file may be damaged. --format chooses another importer."
+        hint = "The file may be damaged. --data-format chooses another importer."
         raise ImmitError(_failure(importer, error), hint) from error
     if not spectra:
         raise ImmitError(f"this {importer.name} file holds no spectrum", "Check that it is an impedance measurement.")
+    return spectra
+
+
+def _obeying(overrides: Overrides, spectra: list[Spectrum]) -> list[Spectrum]:
+    """An importer that heeds the overrides records them. Passing over them in silence would give wrong values."""
+    if (asked := overrides.about_values()) and spectra[0].metadata.get("read_with") != asked:
+        raise ImmitError(
+            "this kind of file states its own columns, level, signs and units", f"Read it without {asked}."
+        )
     return spectra
 
 

@@ -13,7 +13,7 @@ from immit.plugin import ImmitError, Source, Spectrum, importer
 @importer("keysight-4294a", detect=lambda source: bool(re.match(r"\W*4294A REV", source.head)))
 def keysight_4294a(source: Source) -> list[Spectrum]:
     """Agilent 4294A text, with traces A and B."""
-    settings = dict(re.findall(r'(MEASURE PARAMETER|SWEEP TYPE): *([^"\n]*)', source.head))
+    settings = dict(re.findall(r'(MEASURE PARAMETER|SWEEP TYPE): *([^"\n]*)', source.head.replace("\xa0", " ")))
     if not re.search("FREQ|LIST", settings.get("SWEEP TYPE", "FREQ")):
         raise ImmitError(f"the sweep is of {settings['SWEEP TYPE'][:40]}, not of frequency", "Open a frequency sweep.")
     parameter = settings.get("MEASURE PARAMETER", "").strip(" \t,;")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from immit.builtin.importers.matfile import MatFile
-from immit.builtin.importers.tables.headings import meaning
+from immit.builtin.importers.tables.notation import complex_headings
 from immit.builtin.importers.tables.spectra import is_headed, to_spectra
 from immit.builtin.importers.tables.table import MAX_COLUMNS, Table, check_limit
 from immit.plugin import ImmitError, Source, Spectrum, importer
@@ -43,13 +43,10 @@ def matlab(source: Source) -> list[Spectrum]:
 
 
 def _from_vectors(holder: str, vectors: dict[str, NDArray[Any]]) -> Table:
-    columns = {}
+    columns: dict[str, NDArray[Any]] = {}
     for name, values in vectors.items():
         if np.iscomplexobj(values):
-            # The name of a complex vector, such as Z or Y_cell2, gives its level.
-            symbol, _, tag = name.partition("_")
-            symbol, tag = (symbol, tag) if meaning(f"Re({symbol})").is_plain else ("", name)
-            columns |= {f"Re({symbol}) {tag}".strip(): values.real, f"Im({symbol}) {tag}".strip(): values.imag}
+            columns |= zip(complex_headings(name), (values.real, values.imag), strict=True)
         else:
             columns[name] = values
     return Table.of(columns, holder)

@@ -40,19 +40,16 @@ def own_json(source: Source) -> list[Spectrum]:
     with wrong_shape("list of spectra"):
         entries = document.get("spectra") or ([document] if "frequency" in document else document["spectra"])
         check_limit(len(entries), MAX_SPECTRA, "spectra")
-        spectra = [_spectrum(entry, source.overrides.level) for entry in entries]
-    if source.overrides.columns or source.overrides.sign or source.overrides.frequency_unit:
-        raise ImmitError("this file states its own columns, sign and units", "Read it without those options.")
-    return spectra
+        return [_spectrum(entry) for entry in entries]
 
 
-def _spectrum(entry: dict[str, Any], level: str | None) -> Spectrum:
+def _spectrum(entry: dict[str, Any]) -> Spectrum:
     errors, cell = entry.get("errors"), entry.get("cell_capacitance")
     metadata = (entry.get("metadata") or {}).items()
     return Spectrum(
         entry["frequency"],
         np.array([entry["real"], entry["imag"]], dtype=float).T.copy().view(complex)[..., 0],
-        level or entry.get("level", "Z"),
+        entry.get("level", "Z"),
         str(entry.get("name", "")),
         axis=entry.get("axis", "frequency"),
         cell_capacitance=None if cell is None else float(cell),

@@ -44,7 +44,7 @@ def _xlsx_sheets(data: bytes) -> Sheets:
 
     sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
     for sheet in sheets:
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # Some programs state a wrong size.
+        sheet.reset_dimensions()  # Some programs state a wrong size.
     return {sheet.title: lambda sheet=sheet: sheet.values for sheet in sheets}  # type: ignore[misc]
 
 

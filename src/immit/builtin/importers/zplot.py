@@ -7,7 +7,9 @@ from immit.builtin.importers.tables.spectra import data_tables, is_headed, to_sp
 from immit.plugin import Source, Spectrum, importer
 
 # The columns have fixed places, whatever stands above them.
-_HEADINGS = ["Freq (Hz)", "Ampl", "Bias (V)", "Time (s)", "Z' (Ω)", "Z'' (Ω)"]
+_HEADINGS = ["Freq (Hz)", "Ampl", "Bias", "Time (s)", "Z' (Ω)", "Z'' (Ω)"]
+# They end with a line that says so, or in the short form with the number of points.
+_SETTINGS = re.compile(r'(?s:.*?)\n[ \t"]*+End Comments.*|(?:.*\n){1,12}?[ "]*+\d++[ \t,;"]*+(?=\n)')
 
 
 @importer(
@@ -16,7 +18,7 @@ _HEADINGS = ["Freq (Hz)", "Ampl", "Bias (V)", "Time (s)", "Z' (Ω)", "Z'' (Ω)"]
 def zplot(source: Source) -> list[Spectrum]:
     """ZPlot and ZView text (.z), and Autolab's export in that layout."""
     # Without the settings, whose numbers would pass for rows. Their lines stay, so that errors name the right one.
-    end = re.search(r"(?m)^\W*End Comments.*|^\W*[-+\d][-+.,\deE ]*\"?[,;\t]*\n\W*\d+[\s,;\"]*$", source.head)
+    end = _SETTINGS.match(source.head)
     start = end.end() if end else 0
     tables = data_tables(
         find_tables(source.text[start:], source.overrides.decimal, source.text.count("\n", 0, start) + 1)

@@ -18,11 +18,25 @@ NUMBER = re.compile(
     r"(?:[eEdD][-+−]?\d{1,4}|[pnuµμmkKMG])?|[-+]?(?i:nan|inf|infinity)",
     re.ASCII,
 )
+COMMENT = re.compile(r"\s*(?:[#!%]+|//)(?!N/A|\S+[?!]([\t,;]|$))\s*")
+_PLAIN = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,4})?"
+COMPLEX = re.compile(rf"\(?([-+]?{_PLAIN}) ?([-+] ?-?{_PLAIN})[ij]\)?")
+WITH_UNIT = re.compile(rf"([-+]?{_PLAIN})\s?([pnuµμmkKMG]?(?i:Hz|ohms?|Ω|[VASF])|°C?|deg|rad|K)")
 _STARTS_AS_NUMBER = re.compile(r"'?[-+−–(<>~]?[.,]?\d(?!\.#)")
 _TO_ASCII = str.maketrans("−–", "--", _SPACES)
 # 1,234 or 1.234: a decimal fraction, or a whole number with its thousands marked.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MARKS = {"point": ".", "comma": ","}
+
+
+def row_width(row: str) -> int:
+    """The number of cells in a row that is joined by tabs, up to its last filled one."""
+    return row.rstrip("\t ").count("\t") + 1
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether a cell holds a number, in any notation."""
+    return bool(NUMBER.fullmatch(cell) or WITH_UNIT.fullmatch(cell) or COMPLEX.fullmatch(cell))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -52,10 +66,17 @@ def find_separator(lines: Sequence[str]) -> str:
     sample = [line[:1000] for line in filled[:: len(filled) // 100 + 1]]
     scores = {}
     for separator in SEPARATORS:
-        rows = [[cell for cell in split(line, separator) if NUMBER.fullmatch(cell)] for line in sample]
+        rows = [[cell for cell in split(line, separator) if is_numeric(cell)] for line in sample]
         scores[separator] = sum(len(re.sub(r"\D", "", "".join(row))) for row in rows if len(row) > 1)
     # White space comes last, as it also finds the numbers inside names and dates.
-    return next(separator for separator, score in scores.items() if score >= 0.75 * max(scores.values()))
+    best = next(separator for separator, score in scores.items() if score >= 0.75 * max(scores.values()))
+    return " " if best == "\t" and _tabs_only_align(sample) else best
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether rows of as many numbers have unlike numbers of tabs, as when columns are lined up by eye."""
+    rows = [line.rstrip() for line in lines if all(map(NUMBER.fullmatch, line.split())) and "\t" in line.strip()]
+    return len({len(row.split()) for row in rows}) == 1 and len({row.count("\t") for row in rows}) > 1
 
 
 class Cells:
@@ -65,10 +86,20 @@ class Cells:
         self.rows: list[str] = []
         self.lines: list[int] = []
         self._decimal = decimal
+        self._asked = 0
+        self._split: list[list[str]] = []
+
+    def replace(self, rows: list[str]) -> None:
+        """Put other rows in the place of these."""
+        self.rows, self._split = rows, []
 
     def texts(self, column: int) -> list[str]:
         """One column, with empty cells where rows are short."""
-        rows = (row.split("\t", column + 1) for row in self.rows)
+        self._asked += 1
+        # Splitting anew for each column saves memory, until so many are asked for that the time would tell.
+        if self._asked > 16 and not self._split:
+            self._split = [row.split("\t") for row in self.rows]
+        rows = self._split or (row.split("\t", column + 1) for row in self.rows)
         return [cells[column].strip() if len(cells) > column else "" for cells in rows]
 
     def numbers(self, column: int) -> Real:
@@ -134,4 +165,6 @@ def _number(cell: str, mark: str, line: int) -> float:
         except ImmitError:
             pass
     like = f" with the decimal mark {mark!r}" if own and mark and own != mark else ""
-    raise ImmitError(f"{cell[:40]!r} is not a number{like}", "Mend that cell, or empty it to drop the row.", line=line)
+    raise ImmitError(
+        f"{cell[:40]!r} is not a number{like}", "Write it like -1.5e3, or empty it to drop the row.", line=line
+    )

@@ -38,15 +38,22 @@ def name_columns(table: Table, wanted: str | None, notes: list[str]) -> list[Col
         return _as_asked(columns, wanted, notes)
     if not any(table.headings):
         return _by_place(table, notes)
-    for before, column in pairwise(columns):
-        if _LOST_HEADING.fullmatch(column.heading) and before.means.role in ("real", "modulus"):
-            role, unit = ("imag", before.means.unit) if before.means.role == "real" else ("phase", None)
-            columns[column.index] = replace(column, means=replace(before.means, role=role, unit=unit, negated=True))
-            notes.append(
-                f"A spreadsheet turned a heading into {column.heading}, as it does to one that starts with a minus "
-                f"sign. That column is taken as minus the {'imaginary part' if role == 'imag' else role}."
-            )
-    return columns
+    return [_recover(c, columns, notes) if _LOST_HEADING.fullmatch(c.heading) else c for c in columns]
+
+
+def _recover(lost: Column, columns: list[Column], notes: list[str]) -> Column:
+    """A lost heading is that of the part which its neighbour lacks."""
+    beside = columns[max(lost.index - 1, 0) : lost.index + 2]
+    for first, second, words in (("real", "imag", "imaginary part"), ("modulus", "phase", "phase")):
+        for means in (column.means for column in beside if column.means.role == first and column.means.is_plain):
+            if not any(c.means.is_plain and (c.means.role, c.means.level) == (second, means.level) for c in columns):
+                notes.append(
+                    f"A spreadsheet turned a heading into {lost.heading}, as it does to one that starts with a minus "
+                    f"sign. That column is taken as minus the {words}."
+                )
+                unit = means.unit if second == "imag" else None
+                return replace(lost, means=replace(means, role=second, unit=unit, negated=True))
+    return lost
 
 
 def _as_asked(columns: list[Column], wanted: str, notes: list[str]) -> list[Column]:
@@ -105,6 +112,7 @@ def _find(columns: list[Column], where: str) -> Column:
 
 def _by_place(table: Table, notes: list[str]) -> list[Column]:
     """Three columns are f, Z' and Z''. More are read only if they prove which is which."""
+    _check_title(table, notes)
     filled = {i: column for i in range(min(len(table.headings), 30)) if np.isfinite(column := table.numbers(i)).any()}
     if len(filled) > 3:
         filled = {i: column for i, column in filled.items() if not _counts_rows(column)}
@@ -112,7 +120,8 @@ def _by_place(table: Table, notes: list[str]) -> list[Column]:
     frequency = _frequency_place(filled) if len(places) >= 3 else None
     others = [place for place in places if place != frequency]
     pair = others if len(others) == 2 else _proven_pair(filled, others)
-    if frequency is None or not pair:
+    # A real part that is mostly negative is more likely an imaginary part out of place.
+    if frequency is None or not pair or np.mean(filled[pair[0]] < 0) > 0.5 > np.mean(filled[pair[1]] < 0):
         doubt = (
             "none of them looks like a frequency"
             if len(places) >= 3 and frequency is None
@@ -131,6 +140,25 @@ def _by_place(table: Table, notes: list[str]) -> list[Column]:
     return [
         Column(place, "", Meaning(role)) for place, role in zip([frequency, *pair], ("frequency", *PARTS), strict=False)
     ]
+
+
+def _check_title(table: Table, notes: list[str]) -> None:
+    """Text above a table without headings may be headings after all, which did not line up with its columns."""
+    lines = table.preamble.strip().split("\n")
+    for line in lines[-2:]:
+        words = [meaning(word) for word in re.split(r"[\s,;|]+", line[:400])]
+        if sum(word.role in PARTS for word in words) > 1 or (line is lines[-1] and _names_scaled_unit(line)):
+            raise ImmitError(
+                f"the line {line.strip()[:70]!r} looks like headings, but they could not be matched to the columns",
+                HOW_TO_NAME,
+                line=table.line,
+            )
+    if lines[-1]:
+        notes.append(f"The line {lines[-1].strip()[:70]!r} is taken as a title, and not as headings.")
+
+
+def _names_scaled_unit(line: str) -> bool:
+    return bool(re.search(r"(?i)(?<![\d\s])\s?[(\[/]\s?([kmg](hz|ohm|Ω)|rad/s|deg|°(?![cf]))", line[:400]))
 
 
 def _counts_rows(column: Real) -> bool:

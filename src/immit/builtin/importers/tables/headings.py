@@ -88,7 +88,7 @@ class Meaning:
 @cache
 def _names() -> dict[str, tuple[str, str]]:
     """Each name, without spaces or brackets, with its role and level."""
-    names = {}
+    names: dict[str, tuple[str, str]] = {}
     for level, symbols in _SYMBOLS.items():
         for symbol in symbols.split():
             for part, words in _PART_WORDS.items():

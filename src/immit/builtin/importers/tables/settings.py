@@ -29,7 +29,7 @@ def find_settings(text: str) -> dict[str, float]:
     text = tidy(text[-50_000:])
     for name, (spelling, base) in _KEYS.items():
         for match in re.finditer(f"{_START}(?:{spelling}){_VALUE}", text, re.IGNORECASE | re.MULTILINE):
-            spelled = match[1] or match[3] or ("F" if name == "cell_capacitance" else "")
+            spelled = match[1] or match[3] or ("F" if "cell_capacitance" in match[0] else "")
             if (unit := parse_unit(spelled, base)) and math.isfinite(value := float(match[2].replace(",", "."))):
                 found[name] = value * unit.scale + unit.offset
                 break

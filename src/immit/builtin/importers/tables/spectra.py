@@ -1,5 +1,6 @@
 """Tables to spectra: chooses the tables that matter, drops bad rows, and splits sweeps."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -58,6 +59,8 @@ def to_spectra(tables: Sequence[Table], overrides: Overrides, *, trusted: bool =
             "no row has a frequency above zero and a value",
             "Check that this is an impedance measurement, and that it got as far as its first point.",
         )
+    if asked := overrides.about_values():
+        return [spectrum.replace(metadata={**spectrum.metadata, "read_with": asked}) for spectrum in spectra]
     return spectra
 
 
@@ -89,11 +92,11 @@ def _refuse(table: Table, columns: list[Column]) -> Series:
 
 
 def _labels(table: Table, columns: list[Column]) -> list[str] | None:
-    """The column that names each row's spectrum, if there is one. A name for every row is no such column."""
+    """The column that names each row's spectrum, if there is one. A name that only one row has is a remark."""
     for column in columns:
         if column.means.role == "label" and table.texts:
             labels = table.texts(column.index)
-            if 2 * len(set(labels)) <= len(labels) and all(labels):
+            if min(Counter(labels).values()) > 1 and all(labels):
                 return labels
     return None
 
@@ -115,11 +118,11 @@ def _split(
     settings = find_settings(table.preamble)
     cell = cell_capacitance(settings, notes)
     unit = f"Ω·{series.extent}" if series.extent else find_text(table.preamble, "impedance_unit")
-    common = {key: settings[key] for key in CONDITIONS if key in settings} | table.metadata
-    common |= {"impedance_unit": unit} if unit else {}
+    common = {"impedance_unit": unit} if unit else {}
     for sweep in sweeps:
-        titled = find_settings(table.titles[sweep[0]]) if sweep[0] in table.titles else {}
-        own = {key: titled[key] for key in CONDITIONS if key in titled} | _conditions(conditions, sweep, series.axis)
+        # A sweep with a title of its own may not share the conditions of the first.
+        stated = find_settings(table.titles[sweep[0]]) if sweep[0] in table.titles else settings
+        own = {key: stated[key] for key in CONDITIONS if key in stated} | _conditions(conditions, sweep, series.axis)
         name = labels[sweep[0]] if labels else series.name or find_text(table.preamble, "name")
         yield Spectrum(
             series.x[sweep],
@@ -129,7 +132,7 @@ def _split(
             axis=series.axis,
             cell_capacitance=cell,
             errors=_errors(series.errors, sweep),
-            metadata=common | own,
+            metadata={**common, **own},
             notes=notes,
         )
 
@@ -137,7 +140,11 @@ def _split(
 def _good_rows(series: Series, notes: list[str]) -> Flags:
     placed = np.isfinite(series.x) & ((series.x > 0) | (series.axis != "frequency"))
     good = placed & np.isfinite(series.values)
-    for count, why in ((np.sum(~placed), f"with no {series.axis}"), (np.sum(placed & ~good), "with a missing value")):
+    incomplete = ~good & (placed | (np.isnan(series.x) & np.isnan(series.values)))
+    for count, why in (
+        (np.sum(~good & ~incomplete), f"with no {series.axis}"),
+        (incomplete.sum(), "with a missing value"),
+    ):
         if count:
             notes.append(f"{count} rows {why} were dropped." if count > 1 else f"1 row {why} was dropped.")
     if series.errors and not np.isfinite(series.errors.sigma[good]).all():

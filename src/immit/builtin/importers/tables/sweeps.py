@@ -24,7 +24,7 @@ def find_sweeps(frequency: Real, conditions: Sequence[Real] = ()) -> list[Indice
             if 1 < len(found) <= len(frequency) / 3 and np.mean(np.diff(condition) != 0) > 0.5:
                 return found
     starts = [0] if steps.min(initial=0) * steps.max(initial=0) == 0 else _turns(steps.tolist())
-    is_shuffled = 4 * len(starts) > len(frequency) and len(np.unique(frequency)) > 0.6 * len(frequency)
+    is_shuffled = 4 * len(starts) > max(len(frequency), 8) and len(np.unique(frequency)) > 0.6 * len(frequency)
     kept = [0]
     if not is_shuffled:
         position = np.log(frequency)

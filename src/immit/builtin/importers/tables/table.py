@@ -40,7 +40,6 @@ class Table:
     # Why the table cannot be read. It is raised only if the table turns out to matter.
     fault: ImmitError | None = None
     name: str = ""
-    metadata: dict[str, float | str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     @classmethod

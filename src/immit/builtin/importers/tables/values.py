@@ -31,7 +31,7 @@ _METER_PAIRS: dict[tuple[str, str], Callable[[Real, Real, Complex], Complex]] = 
     ("lp", "d"): lambda h, d, s: s * h / (1 + 1j * d),
 }
 _METER_PAIRS |= {
-    (first, "q"): lambda a, q, s, first=first: _METER_PAIRS[first, "d"](a, 1 / q, s)  # type: ignore[misc]
+    (first, "q"): lambda a, q, s, first=first: _METER_PAIRS[first, "d"](a, 1 / q, s)
     for first in ("cs", "cp", "ls", "lp")
 }
 
@@ -116,6 +116,9 @@ def complex_series(table: Table, columns: list[Column], pair: Pair, overrides: O
         first, second = _share_unit(first, second), _share_unit(second, first)
     frequency = _frequency(table, pair.frequency, overrides.frequency_unit, [] if trusted else notes)
     a, b = scaled(table, first), scaled(table, second)
+    for column, numbers in ((first, a), (second, b)):
+        if np.isnan(numbers).all() and (frequency > 0).any():
+            raise ImmitError(f"there are no numbers in {column.title}", HOW_TO_NAME, line=table.line)
     if not trusted or level != pair.level:
         notes += _level_notes(first, pair.level, level, bool(overrides.level))
     if second.means.role == "phase":
@@ -161,7 +164,7 @@ def _level_notes(first: Column, found: str, level: str, asked: bool) -> list[str
     unit = base_unit(first.means.role, level)
     in_unit = f" in {unit}" if unit and first.means.unit is None else ""
     if not first.means.level and first.means.role in PARTS and not asked:
-        return [f"The values are assumed to be Z{in_unit}; --level overrules that."]
+        return [f"The values are assumed to be Z{in_unit}; --data-level overrules that."]
     return [f"The values have no unit. {unit} is assumed."] if in_unit else []
 
 
@@ -206,6 +209,8 @@ def real_series(table: Table, columns: list[Column], level: str | None) -> Serie
     x, y = given if given[0].means.role in ("time", "temperature", "x") else given[::-1]
     if x.means.role not in ("time", "temperature", "x") or y.means.role in ("frequency", "omega"):
         return None
+    if x.means.role == "x" and (x is not given[0] or x.means.unit):
+        return None  # A reactance.
     notes = [f"These are real data: {y.title} against {x.means.role}, with the values as they are written."]
     if x.means.role != "x" and x.means.unit is None:
         notes.append(f"The {x.means.role} has no unit. {base_unit(x.means.role)} is assumed.")

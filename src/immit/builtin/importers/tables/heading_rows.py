@@ -1,0 +1,74 @@
+"""Finds the row of headings among the lines above a table's numbers."""
+
+import re
+
+from immit.builtin.importers.tables.cells import COMMENT, SEPARATORS, row_width, split
+from immit.builtin.importers.tables.headings import meaning
+from immit.builtin.importers.tables.table import MAX_COLUMNS
+from immit.builtin.importers.tables.units import is_unit
+
+
+def find_headings(above: list[tuple[int, str]], separator: str, width: int) -> tuple[list[str], int | None]:
+    """The row that names the most columns, with any row of units under it merged in."""
+    best, best_score, place = list[str](), 0.0, 0
+    for index, (_, line) in enumerate(above):
+        for cells, is_native in _ways_to_split(line[:100_000], separator, width):
+            if len(cells) > MAX_COLUMNS:
+                continue
+            known = len({(found.role, found.level) for found in map(meaning, cells) if found.is_plain})
+            fits = row_width("\t".join(cells)) == width
+            enough = known >= 2 if not (fits and is_native) else known >= 1
+            if enough and (fits or is_native) and known + fits / 2 >= best_score + (index == place) / 100:
+                best, best_score, place = cells, known + fits / 2, index
+    if not best:
+        return [], None
+    merged = (_with_units(best, line, separator) for _, line in above[place + 1 : place + 3])
+    return next(filter(None, merged), best), above[place][0]
+
+
+def _with_units(headings: list[str], line: str, separator: str) -> list[str]:
+    """The headings with the units that the line gives them, or nothing if it is no row of units."""
+    comment = COMMENT.match(line)
+    # Gamry's "#" is the unit of its first column, and starts no comment.
+    units = split(line[comment.end() :] if comment and line[0] != "\t" else line, separator)
+    filled = [unit for unit in units if unit]
+    if not filled or 2 * sum(map(is_unit, filled)) < min(len(filled), 4):
+        return []
+    if separator == " " and len(units) != len(headings):
+        # Among spaces, a column with no unit leaves no gap: each unit goes to the next heading that it suits.
+        units = [units.pop(0) if units and meaning(f"{name} ({units[0]})").unit else "" for name in headings]
+    return [
+        f"{name} ({unit})" if unit and not meaning(name).unit else name
+        for name, unit in zip(headings, units + [""] * len(headings), strict=False)
+    ]
+
+
+def _ways_to_split(line: str, separator: str, width: int) -> list[tuple[list[str], bool]]:
+    """Headings are often set apart otherwise than the numbers. True marks a split that is sure to line up."""
+    comment = COMMENT.match(line)
+    ways = []
+    for text in [line[comment.end() :], line] if comment else [line]:
+        if not text.strip():
+            continue
+        ways += [(split(text, other), other == separator) for other in SEPARATORS[:-1] if other in text]
+        bare = re.sub(r'^"(.*)"$', r"\1", text.strip(" \t,;")).strip()
+        ways += [(re.split(r"\s{2,}|\t", bare), False), (_join_words(split(text.rstrip(",;"), " "), width), False)]
+    return ways
+
+
+def _join_words(words: list[str], width: int) -> list[str]:
+    """Put together the words of each heading, in a row that has only spaces between them all."""
+    if not width < len(words) <= 200:
+        return words
+    joined: list[str] = []
+    while words:
+        count = 1
+        for more in range(2, 5):
+            found = meaning(" ".join(words[:more]))
+            if found.is_plain and not found.tag and more <= len(words) and words[more - 1] not in "-/":
+                count = more
+        while count < len(words) and (words[count][:1] in "([/" or words[count - 1].endswith("/")):
+            count += 1
+        joined.append(" ".join(words[:count]))
+        words = words[count:]
+    return joined
