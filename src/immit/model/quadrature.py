@@ -89,7 +89,7 @@ class Grid:
         size = np.abs(x[x != 0])
         ends = np.log([size.min(), size.max()] if size.size else [1.0, 1.0])
         # Far into a transient, the integrand is a narrow peak well below y = ln(t/τ).
-        turns = (ends + [-7, 2] if transient else -ends[::-1]) - np.log(np.abs(tau))
+        turns = (np.add(ends, [-7, 2]) if transient else -ends[::-1]) - np.log(np.abs(tau))
         low, high = np.clip(np.nan_to_num(turns), -_REACH, _REACH)
         step = 0.375 if transient else 3.0
         return cls(math.floor(low / step), math.ceil(high / step), step)

@@ -70,7 +70,7 @@ def _gaussian(x: Real, a: float, tau: float, xi: float, gamma: float, delta: flo
     slots=dict.fromkeys(range(1, 6), "the P1 term") | dict.fromkeys(range(6, 9), "the P6 term")
     | dict.fromkeys(range(11, 14), "the straight line") | dict.fromkeys(range(14, 17), "the step")
     | dict.fromkeys(range(22, 25), "the P22 term") | dict.fromkeys(range(25, 30), "the Gaussian transient")
-    | dict.fromkeys(range(41, 45), "the term that P40 adds") | dict.fromkeys(range(46, 50), "the function of P40 = -128")
+    | dict.fromkeys(range(41, 45), "the term that P40 adds") | dict.fromkeys(range(46, 50), "the P46 term")
     | {
         30: "below zero: P4, P18 and P20 are rates. Above zero: τ of the Gaussian transient",
         40: "the form of the step, or one more term",
@@ -164,7 +164,7 @@ def _added_terms(slots: Slots) -> Iterator[Node]:
     axis="time",
 )
 def _transient(t: Real, a: float, tau: float, phi1: float, phi2: float, least: float, most: float) -> Real:
-    """Transient of a two-sided EDAE: a (∫ u^-phi1 exp(-u t / tau) du from 1 to most, and so with phi2 from least to 1)."""
+    """Transient of a two-sided EDAE: a ∫ u^-phi exp(-u t / tau) du, phi1 from 1 to most, phi2 from least to 1."""
     grid, total = Grid.around(t, tau), np.zeros_like(t)
     for phi, limit, sign in ((phi1, most, 1), (phi2, least, -1)):
         # With y = -ln u, u^-phi du is exp((phi - 1) y) dy.

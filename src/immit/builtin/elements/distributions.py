@@ -137,8 +137,10 @@ def cole_davidson_cut(grid: Grid, beta: float, low: float) -> Nodes:
 
 
 def _havriliak_negami_nodes(grid: Grid, alpha: float, beta: float, span: float) -> Nodes:
-    # The spike at zero is this wide. Any narrower, and it would make no difference.
-    gap = np.pi * (1 - alpha) or 1e-13
+    if alpha == 1:
+        return cole_davidson_nodes(grid, beta, -span)
+    # The spike at zero is this wide.
+    gap = np.pi * (1 - alpha)
     lift, rise = 2 * np.sin(gap / 2) ** 2, np.sin(gap)
 
     def log_density(y: Real) -> Real:

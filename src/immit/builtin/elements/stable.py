@@ -63,13 +63,7 @@ def _by_integral(y: Real, beta: float) -> Real:
 def _by_series(y: Real, beta: float) -> Real:
     log_gammas = np.array([math.lgamma(power) for power in (beta * _POWERS + 1).tolist()])
     coefficients = np.sin(np.pi * (1 - beta) * _POWERS) * np.exp(log_gammas - _LOG_FACTORIALS) / np.pi
-    powers = np.vander(np.exp(np.maximum(beta * y, -40)), _POWERS.size // 10, increasing=True)
-    # Horner's rule in blocks: high powers of a small number would be subnormal, and slow.
-    blocks = powers @ coefficients.reshape(10, -1).T
-    step, total = powers[:, -1] * powers[:, 1], np.zeros_like(y)
-    for block in blocks.T[::-1]:
-        total = total * step + block
-    return np.asarray(beta * y + np.log(total))
+    return np.asarray(beta * y + np.log(np.polyval(coefficients[::-1], np.exp(beta * y))))
 
 
 def log_density(y: Real, beta: float) -> Real:
