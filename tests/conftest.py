@@ -2,6 +2,8 @@ import os
 
 # Tests run in parallel processes, on small matrices: BLAS threads would only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# An unforeseen exception must fail a test, not become a polite message.
+os.environ["IMMIT_DEBUG"] = "1"
 
 import pytest
 from hypothesis import HealthCheck, settings

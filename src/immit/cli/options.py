@@ -110,21 +110,21 @@ class Request:
         if self.start is not None:
             items = re.split(r"\s*,\s*|\s+", self.start.strip().strip("[]").strip())
             project = project.with_start([None if item in ("", "?") else parse_number(item) for item in items])
-        for assignment in _each(self.assignments):
+        for assignment in split_list(self.assignments):
             name, value = split_pair(assignment, "--set NAME=VALUE")
             project = project.with_parameter(name, value=parse_number(value))
-        for item in _each(self.fix):
+        for item in split_list(self.fix):
             name, has_value, value = item.partition("=")
             project = project.with_parameter(
                 name.strip(), free=False, **({"value": parse_number(value)} if has_value else {})
             )
-        for name in _each(self.free):
+        for name in split_list(self.free):
             project = project.with_parameter(name, free=True, tie="")
         project = self._constrain(project)
         return project.with_mask(project.masked | _points(self.mask, len(project.data))) if self.mask else project
 
     def _constrain(self, project: "Project") -> "Project":
-        for bounds in _each(self.bounds):
+        for bounds in split_list(self.bounds):
             name, span = split_pair(bounds, "--bounds NAME=LOW:HIGH")
             if span.count(":") != 1:
                 raise ImmitError(f"{span!r} is no range", "Write --bounds NAME=LOW:HIGH. An empty side is open.")
@@ -149,14 +149,14 @@ def split_pair(text: str, form: str) -> tuple[str, str]:
     return name, value
 
 
-def _each(flags: Sequence[str]) -> list[str]:
+def split_list(flags: Sequence[str]) -> list[str]:
     """A flag may be repeated, or hold a list."""
     return [item.strip() for flag in flags for item in flag.split(",") if item.strip()]
 
 
 def _points(text: str, count: int) -> set[int]:
     points: set[int] = set()
-    for item in _each([text]):
+    for item in split_list([text]):
         match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)
         if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= count:
             raise ImmitError(f"--mask cannot be {item!r}", f"Give points from 1 to {count}, such as 3,10-12.")

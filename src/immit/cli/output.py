@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -38,11 +38,22 @@ def say(text: str = "", *, err: bool = False) -> None:
     click.echo(text, err=err)
 
 
-def say_json(payload: Any) -> None:
-    """Print strict JSON. A number that is not finite becomes null."""
+def say_json(payload: Mapping[str, Any]) -> None:
+    """Print strict JSON. A number that is not finite becomes null.
+
+    A value of the outer object may be a generator: a long series is then never in memory twice.
+    """
     from immit.formats.payload import finite
 
-    click.echo(json.dumps(finite(payload), allow_nan=False))
+    def text(value: Any) -> str:
+        if isinstance(value, Iterator):
+            return f"[{', '.join(map(text, value))}]"
+        try:
+            return json.dumps(value, allow_nan=False)
+        except (TypeError, ValueError):
+            return json.dumps(finite(value), allow_nan=False)
+
+    click.echo(f"{{{', '.join(f'{json.dumps(key)}: {text(value)}' for key, value in payload.items())}}}")
 
 
 def warn(sentence: str) -> None:

@@ -248,6 +248,11 @@ class Project:
         """Keep a result, to be saved with the project. The parameters stay as they are."""
         return replace(self, result=result)
 
+    def with_fit(self, result: FitResult) -> "Project":
+        """Keep a result, and make its values the start of the next fit."""
+        fitted = {name: value for name, value in result.values.items() if name in self.parameters}
+        return self.with_values({n: v for n, v in fitted.items() if self.parameters[n].varies}).with_result(result)
+
     def check(self) -> None:
         """Raise the error that a fit would stop at, if it can be told without computing the model."""
         self._check_axis(self.data)

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from immit.analysis.derived import derive, derived
 from immit.data.numbers import engineering
 from immit.data.spectrum import AXES
 from immit.fitting.project import Project
@@ -55,14 +56,14 @@ def estimate_rows(estimates: dict[str, Estimate], roles: bool = False) -> list[s
     return columns(rows, "<><>")
 
 
-def report(result: FitResult, project: Project, width: int = 80) -> str:
-    """All that a fit found, as plain text."""
+def report(result: FitResult, project: Project, width: int = 80, expressions: Sequence[str] = ()) -> str:
+    """All that a fit found, as plain text. `expressions` are further values to derive."""
     sections = [
         _heading(result, project, width),
         estimate_rows(dict(result.parameters), project.blueprint.has_slots),
         _statistics(result),
         bullets(result.warnings, "!", width),
-        _derived(result, project),
+        _derived(result, project, expressions),
         _stages(result),
         _rivals(result),
         _correlations(result),
@@ -123,8 +124,10 @@ def _statistics(result: FitResult) -> list[str]:
     return columns([[cell + " " * (place % 2) for place, cell in enumerate(row)] for row in rows])
 
 
-def _derived(result: FitResult, project: Project) -> list[str]:
-    return []
+def _derived(result: FitResult, project: Project, expressions: Sequence[str]) -> list[str]:
+    found = [*derived(project, result), *(derive(result, expression) for expression in expressions)]
+    rows = [[each.name, figure(each.value, 6), f"± {each.sd:.4g}" if each.sd else "none", each.unit] for each in found]
+    return columns([["Derived", "Value", "Error", "Unit"], *rows], "<>") if rows else []
 
 
 def _stages(result: FitResult) -> list[str]:

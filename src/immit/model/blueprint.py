@@ -86,7 +86,7 @@ def _build(blueprint: Blueprint, _plugins: Registry, cell: float, span: tuple[fl
     circuit = find_circuit(blueprint.text)
     try:
         root = circuit.build(slots)
-        model = None if root is None else Model(root, slots.notes)
+        model = None if root is None else Model(root, slots.notes, lambda name: SLOT_NUMBERS.get(name, SLOT_COUNT))
     except ImmitError:
         raise
     except Exception as error:

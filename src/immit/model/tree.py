@@ -1,6 +1,6 @@
 """The model: a tree of elements that gives its value and its Jacobian in one pass."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,15 +34,17 @@ class Declared:
 
 
 class Model:
-    """A tree, checked and ready to evaluate. `names` lists its parameters in reading order."""
+    """A tree, checked and ready to evaluate. `names` lists its parameters in reading order, or sorted by `rank`."""
 
-    def __init__(self, root: Node, notes: Iterable[str] = ()) -> None:
+    def __init__(self, root: Node, notes: Iterable[str] = (), rank: Callable[[str], float] | None = None) -> None:
         self.root = root
         self.notes = tuple(notes)
         self.declared: dict[str, Declared] = {}
         # The labels of the parts that each parameter acts on.
         self.users: dict[str, list[str]] = {}
         self._declare(root, "Z")
+        if rank:
+            self.declared = {name: self.declared[name] for name in sorted(self.declared, key=rank)}
         self.names = tuple(self.declared)
         self.axis = _common_axis(root)
         self._index = {name: place for place, name in enumerate(self.names)}

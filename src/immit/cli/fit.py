@@ -1,0 +1,159 @@
+"""`immit fit`: one spectrum, a series, or a global fit."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from immit.cli.options import FILE, Request, import_options, json_option, model_options, plugin_option
+from immit.cli.output import ascii_only, complain, progress_line, say, say_json, warn, width
+from immit.data.errors import FitError, ImmitError
+from immit.data.files import refuse_overwriting
+from immit.data.overrides import Overrides
+from immit.data.source import Source
+from immit.fitting.project import Project
+from immit.fitting.result import FitResult
+from immit.formats.payload import fit_payload
+
+
+@dataclass(frozen=True)
+class _Wishes:
+    """The flags about what is shown and written for each fit."""
+
+    as_json: bool
+    plot: bool | None
+    reports: bool
+    derive: tuple[str, ...]
+    outputs: tuple[str, ...]
+    levm_outputs: str | None
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=FILE)
+@json_option
+@click.option("-o", "--output", "outputs", multiple=True, type=FILE, help="Save a project (.toml), or export.")
+@click.option("--plot/--no-plot", default=None, help="Draw the fit. By default, if there is only one.")
+@click.option("--derive", multiple=True, metavar="EXPRESSION", help="Also give this value, with its error.")
+@click.option("--levm-outputs", type=FILE, metavar="FOLDER", help="Write LEVM's column files there.")
+@plugin_option
+@model_options()
+@import_options()
+@click.option("--reports", is_flag=True, help="Series: print each fit's report, not one table.")
+@click.option("--table", type=FILE, help="Series: write the table as results come. A stopped run resumes.")
+@click.option("--against", metavar="WHAT", help="Series: temperature, potential, time, name, index or cell_{}C.")
+@click.option("--trend", multiple=True, metavar="NAME", help="Series: plot a parameter, or an expression.")
+@click.option("--arrhenius", multiple=True, metavar="NAME", help="Series: fit the Arrhenius law to a parameter.")
+@click.option("--figure", type=FILE, help="Series: write those plots as .png, .svg or .pdf.")
+@click.option("--shared", multiple=True, metavar="NAME", help="Global fit: one value for all spectra.")
+@click.option("--law", multiple=True, metavar="NAME=LAW", help="Global fit: arrhenius, linear or an expression.")
+@click.option("-j", "--jobs", type=int, default=1, metavar="N", help="Series: use N processes, or 0 for all cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="Series: run on this Dask cluster.")
+def command(files: tuple[str, ...], request: Request, overrides: Overrides, **flags: Any) -> None:
+    """Fit projects, LEVM files, or data with a --circuit.
+
+    Without --start, immit finds its own start values. Many spectra are fitted as a series, each
+    from its neighbour's result.
+    """
+    wishes = _Wishes(**{name: flags.pop(name) for name in _Wishes.__annotations__})
+    _check_outputs(wishes.outputs, files)
+    projects, errors = _open(files, request, overrides)
+    if wishes.levm_outputs and len(projects) > 1:
+        raise ImmitError("--levm-outputs writes the files of one fit", "Fit one spectrum at a time.")
+    extra: dict[str, Any] = {}
+    text: list[str] = []
+    outcomes: list[FitResult | ImmitError]
+    if len(projects) > 1 or any(value for name, value in flags.items() if name != "jobs"):
+        from immit.cli.series import Series
+
+        series = Series(projects, files, **flags)
+        outcomes = series.fit()
+        text, extra = series.describe(outcomes, wishes.as_json, wishes.reports, wishes.plot)
+        errors += [*(each for each in outcomes if isinstance(each, ImmitError)), *series.errors]
+    else:
+        with progress_line() as progress:
+            try:
+                outcomes = [projects[0].fit(progress)]
+            except ImmitError as error:
+                raise error.in_file(projects[0].data.source or files[0]) from error.__cause__
+    fits = [(project, each) for project, each in zip(projects, outcomes, strict=True) if isinstance(each, FitResult)]
+    if wishes.as_json:
+        failures = [{"file": error.file, "line": error.line, "error": error.cause} for error in errors]
+        say_json({"fits": (_payload(*fit, wishes) for fit in fits), "errors": failures, **extra})
+    else:
+        _show(fits if wishes.reports or not text else [], text, wishes)
+    for error in errors:
+        complain(error)
+    _write(fits, wishes)
+    if any(not isinstance(error, FitError) for error in errors):
+        sys.exit(2)
+    sys.exit(1 if errors or not all(result.converged for _, result in fits) else 0)
+
+
+def _check_outputs(outputs: tuple[str, ...], files: tuple[str, ...]) -> None:
+    """Before any work. Only a project file may be written over, and only by a project."""
+    for output in outputs:
+        from immit.formats.loading import kind_of
+
+        saves = Path(output).suffix.lower() == ".toml"
+        if not (saves and Path(output).is_file() and kind_of(Source.open(output)) == "project"):
+            refuse_overwriting(output, *files)
+
+
+def _open(files: tuple[str, ...], request: Request, overrides: Overrides) -> tuple[list[Project], list[ImmitError]]:
+    """One bad file does not stop the others."""
+    projects: list[Project] = []
+    errors: list[ImmitError] = []
+    with progress_line() as progress:
+        for place, file in enumerate(files):
+            progress(f"Reading {file}", place / len(files))
+            try:
+                projects += request.open(file, overrides)
+            except ImmitError as error:
+                errors.append(error)
+    if not projects:
+        for error in {error.cause: error for error in errors[1:] if error.cause != errors[0].cause}.values():
+            complain(error)
+        raise errors[0]
+    return projects, errors
+
+
+def _payload(project: Project, result: FitResult, wishes: _Wishes) -> dict[str, Any]:
+    from immit.analysis.derived import derive, derived
+
+    values = [*derived(project, result), *(derive(result, expression) for expression in wishes.derive)]
+    listed = {each.name: {"value": each.value, "sd": each.sd, "unit": each.unit} for each in values}
+    return fit_payload(result, project) | {"derived": listed}
+
+
+def _show(fits: list[tuple[Project, FitResult]], text: list[str], wishes: _Wishes) -> None:
+    from immit.formats.report import report
+
+    blocks = []
+    for project, result in fits:
+        blocks.append(report(result, project, width(), wishes.derive))
+        if wishes.plot or (wishes.plot is None and len(fits) == 1):
+            from immit.formats.plots.summary import fit_plot
+
+            # Above the numbers, which then stay on the screen.
+            blocks.insert(-1, fit_plot(project, result, width(), ascii=ascii_only()))
+    say("\n\n".join(blocks + text))
+
+
+def _write(fits: list[tuple[Project, FitResult]], wishes: _Wishes) -> None:
+    for output in wishes.outputs if fits else ():
+        from immit.formats.export import export
+        from immit.formats.loading import save
+
+        fitted = [project.with_fit(result) for project, result in fits]
+        if Path(output).suffix.lower() == ".toml":
+            save(fitted, output)
+        else:
+            for note in export(fitted, output):
+                warn(note)
+    if wishes.levm_outputs and fits:
+        from immit.formats.levm import write_levm_outputs
+
+        for note in write_levm_outputs(*fits[0], wishes.levm_outputs)[1]:
+            warn(note)
