@@ -41,7 +41,7 @@ def _spelled(letter: str) -> str:
         return _SPELLINGS[letter]
     if letter.isascii():
         return letter.replace("\0", "{}")
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(letter):04X}{{]}}"

@@ -130,7 +130,7 @@ class Table:
     def _checked(self, value: Any, kind: type, *keys: str | int) -> Any:
         if kind is float and _is_number(value):
             return float(value)
-        if type(value) is not kind or (kind is int and abs(value) >= 2**63):
+        if type(value) is not kind or _is_huge(value):
             what = f"{'an item of ' if len(keys) > 1 else ''}{self.name(*keys)}"
             raise self.error(f"{what} cannot be {_shown(value)}", f"Give {_WANTED[kind]}.", *keys)
         return value
@@ -140,14 +140,18 @@ def _is_number(value: Any) -> bool:
     return type(value) is float or (type(value) is int and abs(value) < 1e308)
 
 
+def _is_huge(value: Any) -> bool:
+    return type(value) is int and abs(value) >= 2**63
+
+
 def _is_row(row: Any, width: int) -> bool:
     return isinstance(row, list) and len(row) == width and all(map(_is_number, row))
 
 
 def _shown(value: Any) -> str:
-    if type(value) is int and abs(value) >= 2**63:
+    if _is_huge(value):
         return "so large a whole number"
-    return {dict: "a table", list: "a list"}.get(type(value)) or f"{value!r:.40}"
+    return "a table" if isinstance(value, dict) else "a list" if isinstance(value, list) else f"{value!r:.40}"
 
 
 def _syntax_error(message: str, text: str) -> ImmitError:
