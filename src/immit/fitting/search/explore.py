@@ -20,8 +20,8 @@ _SAME = 2e-3
 class Exploration:
     """One seeded search. `run` gives the places where its candidates ended, the best first."""
 
-    def __init__(self, objective: Objective, progress: Progress | None, effort: float = 1.0) -> None:
-        self.objective, self.variables, self.progress, self.effort = objective, objective.variables, progress, effort
+    def __init__(self, objective: Objective, progress: Progress | None) -> None:
+        self.objective, self.variables, self.progress = objective, objective.variables, progress
         self.rng = np.random.default_rng(objective.project.settings.seed)
         self.draws = Draws(objective, self.rng)
         self.evaluator = Evaluator(objective, self._tick)
@@ -31,6 +31,7 @@ class Exploration:
         self.open = np.array([name in self.draws.open for name in self.variables.free])
         self.blocks = np.array(list(self._blocks(objective.model.root)))
         self.fraction = 0.0
+        self.evaluator.try_broadcasting(self.rough.target.x, self._fresh(2))
 
     def _tick(self) -> None:
         if self.progress:
@@ -47,10 +48,14 @@ class Exploration:
         for child in node.children:
             yield from self._blocks(child)
 
-    def run(self) -> Ends:
-        self.evaluator.try_broadcasting(self.rough.target.x, self._fresh(3))
+    def glance(self) -> Ends:
+        """One small round: enough where most values are given, or where a good minimum will do."""
         count = int(self.open.sum())
-        size = int(self.effort * min(8 + 4 * count, 64) * (1.0 if self.evaluator.broadcasts else 0.5))
+        return self._descend(self._fresh(6 + 2 * count if count else 1), np.inf)
+
+    def run(self) -> Ends:
+        count = int(self.open.sum())
+        size = int(min(8 + 4 * count, 64) * (1.0 if self.evaluator.broadcasts else 0.5))
         ends = self._descend(np.vstack([self.variables.start(), self._fresh(size)]), np.inf)
         quiet = 0
         for done in range(1, _ROUNDS):
@@ -94,7 +99,7 @@ class Exploration:
 
     def _descend(self, u: Real, goal: float) -> Ends:
         rough = self.rough.logarithmic if self.rough.has_logarithm else self.rough.weighted
-        if not self.open.all():
+        if self.open.any() and not self.open.all():
             # The rest settles around the user's values first, so that those keep their meaning.
             u = descend_all(rough, self.variables, u, 8, held=~self.open).u
         u = descend_all(rough, self.variables, u, 10).u

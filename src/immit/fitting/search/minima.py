@@ -13,7 +13,7 @@ from immit.fitting.search.descent import Ends
 from immit.fitting.search.ordering import order_arcs
 from immit.fitting.solver import NoFiniteStart, Search, least_squares
 
-_MOST_POLISHED, _MOST_RIVALS = 5, 3
+_MOST_RIVALS = 3
 # A rival's S is within this share of the best, or else within this many variances: about 95 % for one value.
 _SHARE, _VARIANCES = 0.1, 4.0
 
@@ -29,13 +29,13 @@ class Minimum:
     converged: bool
 
 
-def best_minima(objective: Objective, ends: Ends, progress: Progress | None) -> list[Minimum]:
+def best_minima(objective: Objective, ends: Ends, progress: Progress | None, most: int = 5) -> list[Minimum]:
     """The few best candidates, polished with the fit's own objective and solver, the best first."""
     variables = objective.variables
     given = [name for name in variables.free if variables.parameters[name].given]
     starts: list[tuple[float, dict[str, float]]] = []
     for u, cost in zip(ends.u, ends.cost, strict=True):
-        if len(starts) == _MOST_POLISHED or not cost <= ends.cost[0] * _margin(objective) * 1.1 or cost == np.inf:
+        if len(starts) == most or not cost <= ends.cost[0] * _margin(objective) * 1.1 or cost == np.inf:
             break
         if starts and cost < starts[-1][0] * 1.002:
             continue

@@ -37,7 +37,7 @@ def like_nodes(node: Node) -> Iterator[list[Node]]:
     shapes: dict[str, list[Node]] = {}
     for child in node.children:
         yield from like_nodes(child)
-        shapes.setdefault(_shape(child), []).append(child)
+        shapes.setdefault(shape_of(child), []).append(child)
     if isinstance(node, Group):
         yield from (twins for twins in shapes.values() if len(twins) > 1)
 
@@ -62,8 +62,9 @@ def names_in(node: Node) -> list[str]:
     ]
 
 
-def _shape(node: Node) -> str:
-    inside = ",".join(map(_shape, _children(node)))
+def shape_of(node: Node) -> str:
+    """Text that is the same for sub-circuits that differ only in their labels and in the order of writing."""
+    inside = ",".join(map(shape_of, _children(node)))
     if isinstance(node, Group):
         return f"{node.kind}({inside})"
     element = element_of(node)
@@ -73,7 +74,7 @@ def _shape(node: Node) -> str:
 
 
 def _children(node: Node) -> list[Node]:
-    return sorted(node.children, key=_shape) if isinstance(node, Group) else list(node.children)
+    return sorted(node.children, key=shape_of) if isinstance(node, Group) else list(node.children)
 
 
 def _parts(node: Node, depth: int = 0) -> Iterator[tuple[int, Part]]:
