@@ -68,10 +68,14 @@ def paint(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Pict
 
 
 def _cells(x: Real, y: Real, columns: int, rows: int) -> Flags:
-    inside = (x >= 0) & (x <= 1) & (y >= 0) & (y <= 1)
+    inside = in_view(x, y)
     filled = np.zeros((columns, rows), bool)
     filled[cell_of(x[inside], columns), cell_of(y[inside], rows)] = True
     return filled
+
+
+def in_view(x: Real, y: Real) -> Flags:
+    return np.asarray((x >= 0) & (x <= 1) & (y >= 0) & (y <= 1))
 
 
 def cell_of(fraction: Real, cells: int) -> Real:
@@ -97,16 +101,24 @@ def _marker_cells(layer: Layer, crossed: Flags) -> tuple[Real, ...]:
 
 def _line_dots(layer: Layer, columns: int, rows: int) -> tuple[Real, ...]:
     starts, steps = _clipped(np.stack([layer.x, layer.y], axis=-1))
-    counts = np.ceil(np.abs(steps * (columns, rows)).max(axis=1, initial=0)).astype(int) + 1
+    counts = np.ceil(1.01 * np.abs(steps * (columns, rows)).max(axis=1, initial=0)).astype(int) + 1
     # Dense noise would cross the canvas many times over, to no visible effect.
     counts = -(-counts // max(int(counts.sum()) // 200_000, 1))
     segment = np.repeat(np.arange(len(counts)), counts)
     share = (np.arange(counts.sum()) - (np.cumsum(counts) - counts)[segment]) / np.maximum(counts - 1, 1)[segment]
     x, y = np.clip(starts[segment] + steps[segment] * share[:, None], 0, 1).T
-    if layer.sparse > 1 and x.size:
-        moved = (np.diff(cell_of(x, columns), prepend=-1) != 0) | (np.diff(cell_of(y, rows), prepend=-1) != 0)
-        x, y = x[moved][:: layer.sparse], y[moved][:: layer.sparse]
-    return np.nonzero(_cells(x, y, columns, rows))
+    dots = _fine(np.stack([cell_of(x, columns), cell_of(y, rows)], axis=-1))[:: layer.sparse]
+    return np.divmod(np.unique(dots[:, 0] * rows + dots[:, 1]), rows)
+
+
+def _fine(dots: Real) -> Real:
+    """A path without repeats, and without the corners of its stairs, which would thicken it."""
+    dots = dots[np.diff(dots, axis=0, prepend=-1).any(axis=1)]
+    corners = np.zeros(len(dots), bool)
+    corners[1:-1] = (np.abs(dots[2:] - dots[:-2]) == 1).all(axis=1) & (np.abs(dots[1:-1] - dots[:-2]) <= 1).all(axis=1)
+    # Of corners in a row only every other can go, or the path would break.
+    places = np.arange(len(dots))
+    return np.asarray(dots[(places - np.maximum.accumulate(np.where(corners, 0, places))) % 2 == 0])
 
 
 def _clipped(points: Real) -> tuple[Real, Real]:

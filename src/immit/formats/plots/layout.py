@@ -1,7 +1,10 @@
 """Which plots share an area, and where each goes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+
+from immit.formats.plots.chart import Chart
+from immit.formats.plots.viewport import CELL_SHAPE, extent
 
 _GAP = 2
 
@@ -19,31 +22,50 @@ def stack(count: int, x: int, y: int, width: int, height: int) -> list[Box]:
     return [Box(x, edges[place], width, edges[place + 1] - edges[place]) for place in range(count)]
 
 
-def arrange(active: str, views: Sequence[str], width: int, height: int) -> dict[str, Box]:
-    """The active view among as many of its usual companions as there is room for."""
-    whole = {active: Box(0, 0, width, height)}
+def shape_of(chart: Chart) -> float:
+    """The columns that a chart with equal axes fills for each row. Any other takes all that it gets."""
+    if not chart.equal:
+        return 100.0
+    view = extent(chart, 100, 100)
+    return CELL_SHAPE * (view.x[1] - view.x[0]) / max(view.y[1] - view.y[0], 1e-300)
+
+
+def arrange(active: str, views: Sequence[str], width: int, height: int, shape: float) -> dict[str, Box]:
+    """The active view among its usual companions, as far as they leave the first view, of this `shape`, its size."""
     main, others = views[0], _companions(active, views)
+    whole = {active: Box(0, 0, width, height)}
     if active == "3d" or not others:
         return whole
-    half = (width - _GAP) // 2
-    if height >= 30 and width >= 70 and len(others) > 1 and width < 3.4 * height:
-        # Arcs are wide and low, so the complex plane lies across the top.
-        upper = height * (9 if len(others) > 2 else 11) // 20
-        lower = height - upper
-        boxes = stack(2, 0, upper, half, lower) if len(others) > 2 else [Box(0, upper, half, lower)]
-        boxes.append(Box(half + _GAP, upper, width - half - _GAP, lower))
-        return {main: Box(0, 0, width, upper), **dict(zip(others, boxes, strict=True))}
-    if height >= 24 and (width < 76 or len(others) == 1):
-        shown = active if active in others else others[-1]
-        upper = height * 3 // 5
-        return {main: Box(0, 0, width, upper), shown: Box(0, upper, width, height - upper)}
-    if height >= 16 and width >= 76:
-        count = min(height // 8, len(others))
-        shown_views = others if count == len(others) else [view for view in others if view != _spare(active, others)]
-        left = width * 11 // 20
-        boxes = stack(count, left + _GAP, 0, width - left - _GAP, height)
-        return {main: Box(0, 0, left, height), **dict(zip(shown_views, boxes, strict=True))}
-    return whole
+
+    def size(box: Box) -> float:
+        return min((box.width - 6) / max(shape, 1e-3), box.height - 3)
+
+    layouts = [
+        dict(zip([main, *_fewer(others, len(boxes) - 1, active)], boxes, strict=True))
+        for boxes in _layouts(len(others), width, height)
+        if all(box.width >= 30 and box.height >= 8 for box in boxes)
+    ]
+    # Where the first view is small already, it gives up next to nothing.
+    least = size(whole[active]) * (0.0 if height >= 24 else 0.5 if height >= 16 else 0.95)
+    layouts = [layout for layout in layouts if size(layout[main]) >= least]
+    return max(layouts, key=lambda layout: size(layout[main]) * len(layout), default=whole)
+
+
+def _layouts(others: int, width: int, height: int) -> Iterator[list[Box]]:
+    """The ways to share the room. The first box is the main one."""
+    left, half = width * 11 // 20, (width - _GAP) // 2
+    for count in range(1, others + 1):
+        yield [Box(0, 0, left, height), *stack(count, left + _GAP, 0, width - left - _GAP, height)]
+    upper = height * 3 // 5
+    yield [Box(0, 0, width, upper), Box(0, upper, width, height - upper)]
+    if others > 1:
+        upper = height * (9 if others > 2 else 12) // 20
+        last = Box(half + _GAP, upper, width - half - _GAP, height - upper)
+        yield [Box(0, 0, width, upper), *stack(others - 1, 0, upper, half, height - upper), last]
+    if others > 2:
+        upper, left = height * 7 // 10, width * 3 // 5
+        pair = stack(2, left + _GAP, 0, width - left - _GAP, upper)
+        yield [Box(0, 0, left, upper), *pair, Box(0, upper, width, height - upper)]
 
 
 def _companions(active: str, views: Sequence[str]) -> list[str]:
@@ -52,6 +74,7 @@ def _companions(active: str, views: Sequence[str]) -> list[str]:
     return [view for view in (*pair, residuals) if view in views[1:]]
 
 
-def _spare(active: str, three: Sequence[str]) -> str:
-    """The companion that goes when only two fit."""
-    return three[1] if active == three[0] else three[0]
+def _fewer(companions: Sequence[str], count: int, active: str) -> list[str]:
+    """The active one stays, and after it the last ones: residuals tell the most."""
+    kept = sorted(companions[::-1], key=lambda view: view != active)[:count]
+    return [view for view in companions if view in kept]

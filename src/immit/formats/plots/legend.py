@@ -10,7 +10,7 @@ _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red", "")
 _PART_COLOURS = ("green", "magenta", "yellow", "blue")
 # Seven colours and six shapes give 42 different markers.
 _MARKERS, _ASCII_MARKERS = "●◇▲□▼○", "o+*#%&"
-_ORDER = ("data", "fit", "masked", "outside", "lit", "part", "guide")
+_ORDER = ("data", "fit", "lit", "part", "guide", "masked", "outside")
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,19 @@ def _look(series: Series, several: bool, ascii: bool) -> Look:
     return Look("dim")
 
 
-def entries(chart: Chart, ascii: bool) -> list[tuple[str, str, str]]:
+def legend(chart: Chart, width: int, most_rows: int, ascii: bool) -> Picture:
+    """In as few rows as hold it, and as wide as it needs. The marks that the readout explains too go first."""
+    picture, left_over = _flowed(_entries(chart, _ORDER, ascii), width, most_rows, ascii)
+    if left_over:
+        picture, _ = _flowed(_entries(chart, _ORDER[:-2], ascii), width, most_rows, ascii)
+    return picture
+
+
+def _entries(chart: Chart, roles: Sequence[str], ascii: bool) -> list[tuple[str, str, str]]:
     """The sample, ink and label of each series that has a label."""
     found = []
     for series, look in zip(chart.series, looks(chart, ascii), strict=True):
-        if series.label and series.role != "text":
+        if series.label and series.role in roles:
             line = ("--" if ascii else "⠒⠒") if look.sparse == 1 else (".." if ascii else "⠂⠂")
             # The selected spectrum comes first, so that a crowded legend still names it.
             rank = (_ORDER.index(series.role), series.role in MARKER_ROLES and series.points is None, series.group)
@@ -58,24 +66,24 @@ def entries(chart: Chart, ascii: bool) -> list[tuple[str, str, str]]:
     return [entry for _, entry in sorted(found)]
 
 
-def legend(listed: Sequence[tuple[str, str, str]], width: int, most_rows: int, ascii: bool) -> Picture:
-    """The entries in as few rows as hold them, and as wide as they need. Those left over are counted."""
+def _flowed(listed: Sequence[tuple[str, str, str]], width: int, most_rows: int, ascii: bool) -> tuple[Picture, int]:
+    """The entries that fit, and the number of those that do not."""
     picture = Picture.blank(width, most_rows, ascii)
     longest = max(width * most_rows // max(len(listed), 1) - 5, 14)
-    row = column = widest = 0
+    row = column = widest = left_over = 0
     for place, (sample, ink, label) in enumerate(listed):
         label = _abridged(picture, label, min(longest, width - 8))
         needed, rest = len(sample) + 1 + picture.measure(label), len(listed) - place
         if column + needed > width and row + 1 < most_rows:
             row, column = row + 1, 0
-        if column + needed + (5 if rest > 1 and row + 1 == most_rows else 0) > width:
-            widest = max(widest, picture.write(column, row, f"+{rest}", "dim"))
+        if column + needed + (3 + len(str(rest)) if rest > 1 and row + 1 >= most_rows else 0) > width:
+            widest, left_over = max(widest, picture.write(column, row, f"+{rest}", "dim")), rest
             break
         column = picture.write(picture.write(column, row, sample, ink) + 1, row, label) + 2
         widest = max(widest, column - 2)
     rows = slice(row + 1)
     characters, inks = ([line[:widest] for line in grid[rows]] for grid in (picture.characters, picture.inks))
-    return Picture(characters, inks, ascii)
+    return Picture(characters, inks, ascii), left_over
 
 
 def _abridged(picture: Picture, label: str, width: int) -> str:

@@ -39,6 +39,17 @@ class Picture:
     def width(self) -> int:
         return len(self.characters[0]) if self.characters else 0
 
+    @property
+    def height(self) -> int:
+        return len(self.characters)
+
+    def changed_rows(self, old: "Picture") -> list[int]:
+        return [
+            row
+            for row in range(self.height)
+            if row >= old.height or (self.characters[row], self.inks[row]) != (old.characters[row], old.inks[row])
+        ]
+
     def clean(self, text: str) -> str:
         """Anyone's text, as one harmless line."""
         text = printable(text).replace("\n", " ").replace("\t", " ")
@@ -57,7 +68,7 @@ class Picture:
 
     def write(self, column: int, row: int, text: str, ink: str = "") -> int:
         """Put text, as far as it fits, and return the column after it."""
-        if not 0 <= row < len(self.characters):
+        if not 0 <= row < self.height:
             return column
         characters, inks = self.characters[row], self.inks[row]
         for character in self.clean(text):
@@ -77,19 +88,15 @@ class Picture:
             self.characters[place][column : column + len(inks)] = characters
             self.inks[place][column : column + len(inks)] = inks
 
-    def runs(self, row: int, marks: dict[int, Run] | None = None) -> Iterator[Run]:
-        """A row as stretches of text and their ink. `marks` replace the cells in some columns."""
-        cells = list(zip(self.characters[row], self.inks[row], strict=True))
-        for column, mark in (marks or {}).items():
-            cells[column] = mark
+    def runs(self, row: int) -> Iterator[Run]:
+        """A row as stretches of text and their ink."""
+        cells = zip(self.characters[row], self.inks[row], strict=True)
         for ink, group in groupby(cells, itemgetter(1)):
             yield "".join(map(itemgetter(0), group)), ink
 
     def text(self, colour: bool = False) -> str:
         """All rows, with ANSI escapes if in colour."""
-        rows = (
-            "".join(_painted(*run) if colour else run[0] for run in self.runs(row)) for row in range(len(self.inks))
-        )
+        rows = ("".join(_painted(*run) if colour else run[0] for run in self.runs(row)) for row in range(self.height))
         return "\n".join(row.rstrip() for row in rows)
 
 

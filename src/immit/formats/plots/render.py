@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from immit.data.arrays import Real
-from immit.formats.plots.canvas import Layer, cell_of, paint
+from immit.formats.plots.canvas import Layer, cell_of, in_view, paint
 from immit.formats.plots.chart import MARKER_ROLES, Chart, Series
-from immit.formats.plots.legend import entries, legend, looks
+from immit.formats.plots.legend import legend, looks
 from immit.formats.plots.picture import Picture
 from immit.formats.plots.ticks import Tick, ticks
-from immit.formats.plots.viewport import Viewport, along, viewport
+from immit.formats.plots.viewport import CELL_SHAPE, Viewport, along, viewport
 
 # The room for labels left of the y axis. It grows only for long ones, so that stacked plots line up.
 _MARGIN = 5
@@ -39,7 +39,7 @@ class Plot:
     def cell(self, x: float, y: float) -> tuple[int, int] | None:
         """The column and row of a point in the picture, if it is in view."""
         across, up = self.fractions(np.array(x), np.array(y))
-        if not (0 <= across <= 1 and 0 <= up <= 1 and self.rows):
+        if not (in_view(across, up) and self.rows):
             return None
         return self.left + int(cell_of(across, self.columns)), self.top + self.rows - 1 - int(cell_of(up, self.rows))
 
@@ -49,6 +49,19 @@ class Plot:
         (x0, x1), (y0, y1) = self.view.x, self.view.y
         return x0 + across * (x1 - x0), y0 + up * (y1 - y0)
 
+    def nearest(self, column: int, row: int) -> int | None:
+        """The point of the selected spectrum that is in view and nearest to a cell of the canvas."""
+        if column < self.left or not 0 <= row - self.top < self.rows:
+            return None
+        found = []
+        for series in self.chart.series:
+            if series.points is not None:
+                across, up = self.fractions(series.x, series.y)
+                dx, dy = self.left + across * self.columns - column, self.top + (1 - up) * self.rows - row
+                distance = np.where(in_view(across, up), np.hypot(dx - 0.5, CELL_SHAPE * (dy - 0.5)), np.inf)
+                found.append((distance.min(), int(series.points[distance.argmin()])))
+        return min((each for each in found if each[0] < np.inf), default=(0, None))[1]
+
 
 def render(
     chart: Chart,
@@ -57,15 +70,14 @@ def render(
     ascii: bool = False,
     *,
     zoom: Viewport | None = None,
-    heading: str = "bold",
     terse: bool = False,
 ) -> Plot:
-    """Draw in exactly this many cells. `heading` is the ink of the y title; a `terse` plot has no legend or note."""
+    """Draw in exactly this many cells. A `terse` plot has no legend or note."""
     picture = Picture.blank(max(width, 0), max(height, 0), ascii)
     if width < 16 or height < 4:
         picture.write(0, 0, picture.shortened("too small to plot", width), "dim")
         return Plot(chart, picture, viewport(chart, 1, 1), 0, 0, 1, 0)
-    top = _heading(picture, chart, heading, terse)
+    top = _heading(picture, chart, terse)
     rows = height - top - (0 if chart.bare else 2)
     left, view, y_ticks = _vertical(chart, width, rows, zoom)
     plot = Plot(chart, picture, view, left, top, width - left, rows)
@@ -74,20 +86,20 @@ def render(
     if not chart.bare:
         _axes(plot, y_ticks)
     _texts(plot)
-    _notes(plot, ([] if terse else [chart.note]) + _unseen(plot))
+    _notes(plot, ([] if terse else [chart.note]) + _unseen(plot, zoom is not None))
     return plot
 
 
-def _heading(picture: Picture, chart: Chart, ink: str, terse: bool) -> int:
+def _heading(picture: Picture, chart: Chart, terse: bool) -> int:
     """Write the titles and the legend, and return the number of rows that they took."""
-    width, height = picture.width, len(picture.characters)
-    column = picture.write(0, 0, picture.shortened(chart.y.title or chart.title, width), ink) + 2
-    listed = [] if terse else entries(chart, picture.ascii)
-    key = legend(listed, max(width - column, 0), 1 + min(height // 12, 3), picture.ascii)
+    width, height = picture.width, picture.height
+    column = picture.write(0, 0, picture.shortened(chart.y.title or chart.title, width), "bold") + 2
+    rows = 0 if terse else 1 + min(height // 12, 3)
+    key = legend(chart, max(width - column, 0), rows, picture.ascii)
     picture.paste(key, width - key.width, 0)
     if chart.y.title and column + picture.measure(chart.title) + 2 <= width - key.width:
         picture.write(column, 0, chart.title, "dim")
-    return len(key.characters)
+    return max(key.height, 1)
 
 
 def _vertical(chart: Chart, width: int, rows: int, zoom: Viewport | None) -> tuple[int, Viewport, list[Tick]]:
@@ -149,7 +161,7 @@ def _texts(plot: Plot) -> None:
             plot.picture.write(column, cell[1], series.label)
 
 
-def _unseen(plot: Plot) -> list[str]:
+def _unseen(plot: Plot, zoomed: bool) -> list[str]:
     """What is missing from the picture without the reader having asked for it."""
     chart, notes = plot.chart, []
     marked = [each for each in chart.series if each.role in MARKER_ROLES and each.scaling]
@@ -157,10 +169,13 @@ def _unseen(plot: Plot) -> list[str]:
     if lost:
         notes.append(f"{lost} {'point' if lost == 1 else 'points'} ≤ 0 not shown")
     for series in chart.series:
-        if series.role == "fit" and series.label and not series.scaling:
-            x, y = plot.fractions(series.x, series.y)
-            if not ((np.abs(x - 0.5) <= 0.5) & (np.abs(y - 0.5) <= 0.5)).any():
-                notes.append("the curve is out of view")
+        if (
+            series.role == "fit"
+            and series.label
+            and not zoomed
+            and not in_view(*plot.fractions(series.x, series.y)).any()
+        ):
+            notes.append("the curve is out of view")
     return notes
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from immit.formats.plots.chart import Axis, Chart, Series
 
 # The length of the frequency axis, where the longer of the other two is 1.
 _DEPTH = 0.9
+SHADOWS = ("projections", "descenders", "path alone")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Camera:
 
     turn: float = 35.0
     tilt: float = 25.0
-    projections: bool = True
+    # One of SHADOWS.
+    shadows: str = "projections"
 
     def moved(self, turn: float, tilt: float) -> "Camera":
         return replace(self, turn=(self.turn + turn + 180) % 360 - 180, tilt=min(max(self.tilt + tilt, 0), 90))
@@ -52,13 +54,12 @@ class Camera:
         # The walls are the three sides of the box that face the camera from behind.
         walls = np.where(self._basis[:, 2] > 0, size, 0.0)
         series = [self._flat(edge, Series(edge, edge, "guide")) for edge in _edges(size, walls)]
-        shadowed = [cloud for cloud, each in zip(clouds, paths, strict=True) if each.series.points is not None]
-        if self.projections:
-            series += self._shadows(shadowed, [each for each in paths if each.series.points is not None], walls)
+        selected = [each.series.points is not None and each.series.scaling for each in paths]
+        series += self._shadows(np.concatenate(list(compress(clouds, selected))), walls)
         series += [self._flat(cloud, each.series) for cloud, each in zip(clouds, paths, strict=True)]
         ends = low, low + size * scale
         series += self._labels(size, walls, ends, (real, imaginary))
-        note = f"turn {self.turn:g}°, tilt {self.tilt:g}°"
+        note = f"{self.shadows}, turn {self.turn:g}°, tilt {self.tilt:g}°"
         return Chart(Axis(), Axis(), tuple(series), equal=True, bare=True, note=note)
 
     def _flat(self, cloud: Real, like: Series) -> Series:
@@ -66,16 +67,16 @@ class Camera:
             x, y, _ = (cloud @ self._basis).T
         return replace(like, x=x, y=y)
 
-    def _shadows(self, clouds: list[Real], paths: list[Path], walls: Real) -> list[Series]:
-        kept = [cloud for cloud, each in zip(clouds, paths, strict=True) if each.series.scaling]
-        cloud = np.concatenate(kept)
+    def _shadows(self, cloud: Real, walls: Real) -> list[Series]:
+        """The path's projection on each wall, or that on the floor with plumb lines down to it."""
         cloud = cloud[np.argsort(cloud[:, 2])]
-        return [
-            self._flat(
-                np.where(np.arange(3) == axis, walls, cloud), Series(cloud, cloud, "part", "", axis, None, False)
-            )
-            for axis in range(3)
-        ]
+        lines = {axis: np.where(np.arange(3) == axis, walls, cloud) for axis in range(3)}
+        if self.shadows == "descenders":
+            plumbs = np.stack([cloud, lines[1], np.full_like(cloud, np.nan)], axis=1)[:: -(-len(cloud) // 30)]
+            lines = {0: plumbs.reshape(-1, 3), 1: lines[1]}
+        elif self.shadows != "projections":
+            return []
+        return [self._flat(line, Series(line, line, "part", group=axis, scaling=False)) for axis, line in lines.items()]
 
     def _labels(self, size: Real, walls: Real, ends: tuple[Real, Real], axes: tuple[Axis, Axis]) -> list[Series]:
         """Each axis is named, with its range, beside an outer edge of the walls."""

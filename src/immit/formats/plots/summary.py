@@ -2,7 +2,7 @@
 
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
-from immit.formats.plots.layout import arrange
+from immit.formats.plots.layout import arrange, shape_of
 from immit.formats.plots.picture import Picture
 from immit.formats.plots.render import render
 from immit.formats.plots.traces import Trace
@@ -16,7 +16,7 @@ def fit_plot(project: Project, result: FitResult | None, width: int, ascii: bool
     trace = Trace(project, result=result, label="fit" if result else "model")
     views = views_of(trace)
     picture = Picture.blank(min(width, _WIDEST), _HEIGHT, ascii)
-    for view, box in arrange(views[0], views, picture.width, _HEIGHT).items():
+    for view, box in arrange(views[0], views, picture.width, _HEIGHT, shape_of(chart(views[0], [trace]))).items():
         terse = view not in (views[0], "residuals")
         picture.paste(render(chart(view, [trace]), box.width, box.height, ascii, terse=terse).picture, box.x, box.y)
     return picture.text(colour)

@@ -7,24 +7,41 @@ from itertools import pairwise
 from immit.data.numbers import engineering
 
 Tick = tuple[float, str]
+_DECADES = (300, 150, 60, 30, 15, 6, 3, 2, 1)
 
 
 def ticks(low: float, high: float, log: bool, cells: int, across: bool) -> list[Tick]:
     """As many as read well on `cells` columns (`across`) or rows. On a log axis, places are logarithms."""
-    chosen: list[Tick] = []
+    best: list[Tick] = []
+    best_merit = (False, False, False, 0)
     for candidate in _on_log(low, high) if log else _on_linear(low, high):
-        gaps = [(b - a) / (high - low) * cells for (a, _), (b, _) in pairwise(candidate)]
+        gap = min(((b - a) / (high - low) * cells for (a, _), (b, _) in pairwise(candidate)), default=math.inf) + 1e-6
         widest = max((len(label) for _, label in candidate), default=0)
-        # Two ticks are the least that give a scale, so they may stand closer.
-        ease = (max(widest + 3, 7) if len(chosen) > 1 else widest + 2) if across else _rows_apart(cells, len(chosen))
-        if gaps and min(gaps) < ease:
+        least, easy = (widest + 2, max(widest + 3, 7)) if across else (1, 2 if cells < 16 else 3)
+        if gap < least:
             break
-        chosen = candidate if len(candidate) > len(chosen) or (len(candidate) == len(chosen) < 3) else chosen
-    return chosen
+        # Two ticks are the least that give a scale. Rows are so coarse that uneven steps show.
+        scale, even = len(candidate) > 1, not across and gap % 1 < 1e-3
+        merit = (scale, gap >= easy, even and gap >= easy, len(candidate) if gap >= easy else -len(candidate))
+        if merit > best_merit:
+            best, best_merit = candidate, merit
+    return best
 
 
-def _rows_apart(rows: int, found: int) -> float:
-    return 1.0 if found < 2 else 1.9 if rows < 16 else 2.9
+def aligned(low: float, high: float, log: bool, rows: int, most: float) -> tuple[float, float]:
+    """A range up to `most` times as wide, in which round numbers fall in the middle of evenly spaced rows."""
+    unit = (high - low) / rows
+    if rows < 4 or (log and high - low < 1.5):
+        return low, high
+    power = 10.0 ** math.floor(math.log10(unit))
+    steps = _DECADES if log else [factor * power for factor in (2, 5, 10, 20, 50, 100)]
+    apart = range(2 if rows < 16 else 3, min((rows - 1) // 2, 6) + 1)
+    for size in sorted(step / count for step in steps for count in apart if unit <= step / count < most * unit):
+        first, last = math.floor(low / size + 0.51), math.ceil(high / size - 0.51)
+        if (spare := rows - (last - first + 1)) >= 0:
+            first -= 0 if first == 0 and not log else spare // 2
+            return (first - 0.5) * size, (first + rows - 0.5) * size
+    return low, high
 
 
 def _on_linear(low: float, high: float) -> Iterator[list[Tick]]:
@@ -36,7 +53,7 @@ def _on_linear(low: float, high: float) -> Iterator[list[Tick]]:
             step = factor * 10.0**power
             digits = max(math.floor(math.log10(size)) - power + 2, 1)
             values = [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
-            yield [(value, _label(value, digits, plain=0.1 <= size < 1000)) for value in values]
+            yield [(value, _label(value, digits, plain=size < 1000 and (step > 0.09 or size >= 1))) for value in values]
 
 
 def _on_log(low: float, high: float) -> Iterator[list[Tick]]:
@@ -44,7 +61,7 @@ def _on_log(low: float, high: float) -> Iterator[list[Tick]]:
         for candidate in _on_linear(10.0**low, 10.0**high):
             yield [(math.log10(value), label) for value, label in candidate if value > 0]
         return
-    for step in (300, 150, 60, 30, 15, 6, 3, 2, 1):
+    for step in _DECADES:
         powers = range(math.ceil(low / step) * step, math.floor(high) + 1, step)
         yield [(power, _label(10.0**power, 1)) for power in powers]
     for factors in ((1, 3), (1, 2, 5)):

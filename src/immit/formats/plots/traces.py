@@ -28,8 +28,8 @@ class Trace:
     # Its values are drawn if it is given, and else the parameters' current ones.
     result: FitResult | None = None
     group: int = 0
-    # What the legend calls the model's curve.
-    label: str = "fit"
+    # What the legend calls the model's curve. With None, there is no curve.
+    label: str | None = "fit"
 
     @property
     def x(self) -> Real:
@@ -103,6 +103,8 @@ class Trace:
         try:
             if self._valued.needs_start:
                 return "no start values yet"
+            if self.label is None:
+                return ""
             return self._convert(self._valued.simulate(self.grid))
         except ImmitError as error:
             return f"no curve: {error.cause}"
@@ -141,7 +143,7 @@ class Trace:
     def weighted(self) -> Real | None:
         """The residuals that the fit minimised, shape (points, 2), if the curve is that of a fit."""
         result = self.result or self.project.current_result
-        if result is None or result.points.max() >= len(self.x):
+        if result is None or self.curve is None or result.points.max() >= len(self.x):
             return None
         parameters = self._valued.parameters
         if any(each.varies and each.value != result.values.get(name) for name, each in parameters.items()):
@@ -158,7 +160,7 @@ class Trace:
 
     @property
     def notes(self) -> list[str]:
-        notes = [self._outcome] if isinstance(self._outcome, str) else []
+        notes = [self._outcome] if isinstance(self._outcome, str) and self._outcome else []
         if (self.shown_level in CELL_LEVELS) != (self.scaled.level in CELL_LEVELS) and not self.scaled.cell_capacitance:
             notes.append("cell capacitance taken as 1 F")
         return notes

@@ -1,11 +1,13 @@
 """Which range of a chart is in view, and where its points fall on a grid of cells."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from immit.data.arrays import Real
 from immit.formats.plots.chart import Axis, Chart, Series
+from immit.formats.plots.ticks import aligned
 
 # A terminal's cell is about twice as high as it is wide.
 CELL_SHAPE = 2.0
@@ -17,10 +19,8 @@ Span = tuple[float, float]
 def along(axis: Axis, values: Real) -> Real:
     """Values as distances along an axis: logarithms on a log axis, and NaN for what it cannot show."""
     values = np.asarray(values, float)
-    with np.errstate(all="ignore"):
-        return np.where(
-            np.abs(values) <= _LARGEST, np.log10(np.where(values > 0, values, np.nan)) if axis.log else values, np.nan
-        )
+    values = np.where(np.abs(values) <= _LARGEST, values, np.nan)
+    return np.log10(np.where(values > 0, values, np.nan)) if axis.log else values
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,13 @@ class Viewport:
         dx, dy = right * _length(self.x), up * _length(self.y)
         return Viewport((self.x[0] + dx, self.x[1] + dx), (self.y[0] + dy, self.y[1] + dy))
 
+    def holding(self, x: float, y: float) -> "Viewport":
+        """Moved to have a point well inside, unless it is in view already."""
+        across, up = map(float, self.fractions(np.array(x), np.array(y)))
+        if not math.isfinite(across + up) or (0 <= across <= 1 and 0 <= up <= 1):
+            return self
+        return self.panned(across - min(max(across, 0.25), 0.75), up - min(max(up, 0.25), 0.75))
+
     def fractions(self, x: Real, y: Real) -> tuple[Real, Real]:
         """How far across and up, from 0 to 1 for what is in view."""
         with np.errstate(all="ignore"):
@@ -49,20 +56,25 @@ class Viewport:
 
 def viewport(chart: Chart, columns: int, rows: int, wanted: Viewport | None = None) -> Viewport:
     """The range that holds the chart's points, or the wanted one, widened where the axes are to be equal."""
-    if wanted is None:
-        places = [_places(chart, each) for each in chart.series if each.scaling]
-        x, y = (np.concatenate([np.empty(0), *(place[axis] for place in places)]) for axis in (0, 1))
-        from_zero = chart.equal and not chart.bare
-        wanted = Viewport(_span(chart.x, x, columns, from_zero), _span(chart.y, y, rows, from_zero))
-        rests = not chart.bare
-    else:
-        rests = False
-    view = Viewport(_sound(wanted.x, chart.x.log), _sound(wanted.y, chart.y.log))
-    if not chart.equal or chart.x.log or chart.y.log:
-        return view
-    unit = max(_length(view.x) / columns, _length(view.y) / rows / CELL_SHAPE)
-    x_span, y_span = _widened(view.x, unit * columns, rests), _widened(view.y, unit * rows * CELL_SHAPE, rests)
-    return replace(view, x=x_span, y=y_span)
+    tidy = wanted is None and not chart.bare
+    equal = chart.equal and not (chart.x.log or chart.y.log)
+    view = wanted or extent(chart, columns, rows)
+    x, y = _sound(view.x, chart.x.log), _sound(view.y, chart.y.log)
+    if equal:
+        y = _widened(y, max(_length(y), _length(x) / columns * rows * CELL_SHAPE), tidy)
+    if tidy:
+        y = aligned(*y, chart.y.log, rows, most=1.15 if equal else 1.4)
+    if equal:
+        x = _widened(x, _length(y) / rows / CELL_SHAPE * columns, tidy)
+    return Viewport(x, y)
+
+
+def extent(chart: Chart, columns: int, rows: int) -> Viewport:
+    """The least range that holds the points which count."""
+    places = [_places(chart, each) for each in chart.series if each.scaling]
+    x, y = (np.concatenate([np.empty(0), *(place[axis] for place in places)]) for axis in (0, 1))
+    from_zero = chart.equal and not chart.bare
+    return Viewport(_span(chart.x, x, columns, from_zero), _span(chart.y, y, rows, from_zero))
 
 
 def _places(chart: Chart, series: Series) -> tuple[Real, Real]:
@@ -82,11 +94,8 @@ def _span(axis: Axis, places: Real, cells: int, from_zero: bool) -> Span:
     low, high = float(places.min()), float(places.max())
     if from_zero and not axis.log and axis.limits is None and 0 < low < 0.2 * high:
         low = 0.0
-    if low == high:
-        margin = 1.0 if axis.log or low == 0 else 0.1 * abs(low)
-    else:
-        # The outermost points lie in the middle of the outermost cells.
-        margin = (high - low) / max(cells - 1, 1) / 2
+    # The outermost points lie in the middle of the outermost cells, and a lone one has room around it.
+    margin = (high - low) / max(cells - 1, 1) / 2 or (0.0 if axis.log else 0.1 * abs(low)) or 1.0
     return low - margin, high + margin
 
 

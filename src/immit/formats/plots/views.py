@@ -114,7 +114,7 @@ def _layers(traces: Sequence[Trace], mapping: _Mapping) -> Iterator[Series]:
     several = len(traces) > 1
     for trace in reversed(traces):
         if trace.curve is not None:
-            label, group = trace.label if trace is traces[0] else "", trace.group if several else 0
+            label, group = (trace.label or "") if trace is traces[0] else "", trace.group if several else 0
             yield Series(*mapping(trace.grid, trace.curve), "fit", label, group, scaling=False)
     for trace in reversed(traces):
         label = (trace.project.data.name or f"spectrum {trace.group + 1}") if several else "data"
@@ -175,11 +175,13 @@ def _residuals(trace: Trace, weighted: bool) -> Chart:
         labels = labels if trace.project.settings.form == "rectangular" else ("modulus", "phase")
     ends = np.array([trace.x.min(), trace.x.max()])
     series = [Series(ends, np.zeros(2), "guide")]
+    sizes = np.abs(columns[trace.used, : 1 if trace.is_real else 2])
+    largest = float(sizes[np.isfinite(sizes)].max(initial=0.0)) or 1.0
     for group in (0,) if trace.is_real else (1, 0):
         label = "" if trace.is_real else labels[group]
         for each in _markers(trace, trace.x, columns[:, group], label, group, selected=True):
             series.append(each if each.role == "data" else replace(each, scaling=False, label=""))
-    return Chart(x_axis(trace), y, tuple(series))
+    return Chart(x_axis(trace), replace(y, limits=(-largest, largest)), tuple(series))
 
 
 def _space(traces: Sequence[Trace], camera: Camera) -> Chart:

@@ -1,0 +1,42 @@
+"""The base of the widgets that show a picture."""
+
+from rich.segment import Segment
+from rich.style import Style
+from textual.geometry import Region
+from textual.strip import Strip
+from textual.widget import Widget
+
+from immit.formats.plots.picture import Picture
+
+
+class PictureView(Widget):
+    """Only the rows that have changed are sent again, which keeps a slow connection quick."""
+
+    DEFAULT_CSS = "PictureView { width: 1fr; height: 1fr; }"
+    ALLOW_SELECT = False
+
+    def __init__(self, *, ascii: bool = False, id: str | None = None, classes: str | None = None) -> None:
+        super().__init__(id=id, classes=classes)
+        self.ascii = ascii
+        self._picture = Picture.blank(0, 0)
+
+    def picture(self, width: int, height: int) -> Picture:
+        """What is to be shown."""
+        raise NotImplementedError
+
+    def redraw(self) -> None:
+        width, height = self.size if self.is_mounted else (0, 0)
+        old, self._picture = self._picture, self.picture(width, height)
+        rows = self._picture.changed_rows(old)
+        if rows:
+            self.refresh(*(Region(0, row, width, 1) for row in rows))
+
+    def render_line(self, y: int) -> Strip:
+        width, height = self.size
+        if (self._picture.width, self._picture.height, self._picture.ascii) != (width, height, self.ascii):
+            self._picture = self.picture(width, height)
+        base = self.rich_style
+        if y >= self._picture.height:
+            return Strip.blank(width, base)
+        runs = self._picture.runs(y)
+        return Strip([Segment(text, base + Style.parse(ink) if ink else base) for text, ink in runs], width)
