@@ -43,7 +43,7 @@ def arrange(active: str, views: Sequence[str], width: int, height: int, shape: f
     layouts = [
         dict(zip([main, *_fewer(others, len(boxes) - 1, active)], boxes, strict=True))
         for boxes in _layouts(len(others), width, height)
-        if all(box.width >= 30 and box.height >= 8 for box in boxes)
+        if boxes[0].height >= min(height, 13) and all(box.width >= 30 and box.height >= 8 for box in boxes)
     ]
     # Where the first view is small already, it gives up next to nothing.
     least = size(whole[active]) * (0.0 if height >= 24 else 0.5 if height >= 16 else 0.95)
@@ -76,5 +76,5 @@ def _companions(active: str, views: Sequence[str]) -> list[str]:
 
 def _fewer(companions: Sequence[str], count: int, active: str) -> list[str]:
     """The active one stays, and after it the last ones: residuals tell the most."""
-    kept = sorted(companions[::-1], key=lambda view: view != active)[:count]
+    kept = sorted(companions, key=lambda view: view == active)[-count:]
     return [view for view in companions if view in kept]

@@ -63,7 +63,7 @@ def viewport(chart: Chart, columns: int, rows: int, wanted: Viewport | None = No
     if equal:
         y = _widened(y, max(_length(y), _length(x) / columns * rows * CELL_SHAPE), tidy)
     if tidy:
-        y = aligned(*y, chart.y.log, rows, most=1.15 if equal else 1.4)
+        y = _sound(aligned(*y, chart.y.log, rows, most=1.15 if equal else 1.4), chart.y.log)
     if equal:
         x = _widened(x, _length(y) / rows / CELL_SHAPE * columns, tidy)
     return Viewport(x, y)
