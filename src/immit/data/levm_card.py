@@ -15,6 +15,8 @@ from immit.data.spectrum import Errors, Spectrum
 FORM_LETTERS = {"R": "rectangular", "P": "polar", "D": "polar-degrees", "L": "log-polar"}
 SLOTS_PER_LINE = 5
 FIRST_SLOT_LINE = 4
+# The first slot of each pair of a sum of relaxations.
+PAIR_SLOTS = {"K": (*range(1, 22, 2), *range(41, 50, 2)), "R": (*range(1, 28, 2), *range(41, 50, 2))}
 
 
 class Field(NamedTuple):

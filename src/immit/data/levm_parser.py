@@ -165,7 +165,8 @@ class _Parser:
 
     def _table(self, count: int, what: str, width: int) -> tuple[list[list[float]], tuple[int, ...]]:
         """`count` rows of `width` numbers, each after its counter."""
-        rows, numbers, lengths = [], [], set[int]()
+        rows: list[list[float]] = []
+        numbers, lengths = [], set[int]()
         hint = f"Line 3 promises M = {count} points. Get a whole copy of the file, or correct M."
         while len(rows) < count:
             line = self._next(f"{what} {len(rows) + 1} of {count}", hint)

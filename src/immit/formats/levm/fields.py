@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from immit.data.levm_card import FORM_LETTERS, Card
+from immit.data.levm_card import FORM_LETTERS, PAIR_SLOTS, Card
 from immit.fitting.settings import SETTINGS
 
 # By |IRCH|.
@@ -14,8 +14,6 @@ SEQUENTIAL_WITH_U = (-2, -4)
 # The values of MAXFEV that ask for something other than a fit.
 SIMULATE, CONVERT, SUBTRACT = 0, 1, 2
 RANGE_SLOTS = range(33, 40)
-# The first slot of each pair of a sum of relaxations.
-PAIR_SLOTS = {"K": (*range(1, 22, 2), *range(41, 50, 2)), "R": (*range(1, 28, 2), *range(41, 50, 2))}
 
 
 def card_settings(card: Card, real: bool) -> dict[str, Any]:

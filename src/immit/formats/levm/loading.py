@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from immit.data.errors import ImmitError
-from immit.data.levm_card import FIRST_SLOT_LINE, SLOTS_PER_LINE, Card
+from immit.data.levm_card import FIRST_SLOT_LINE, PAIR_SLOTS, SLOTS_PER_LINE, Card
 from immit.data.levm_parser import parse_card
 from immit.data.source import Source
 from immit.fitting.project import Project
 from immit.fitting.settings import Settings
-from immit.formats.levm.fields import PAIR_SLOTS, SEQUENTIAL_WITH_U, card_settings, regularises
+from immit.formats.levm.fields import SEQUENTIAL_WITH_U, card_settings, regularises
 from immit.formats.levm.notes import field_notes
 from immit.model.blueprint import SLOT_NUMBERS
 from immit.model.levm import card_axis, card_blueprint
@@ -21,16 +21,13 @@ from immit.model.parameters import Parameter
 
 def load_levm(source: Source) -> Project:
     """The project that a LEVM input file describes. Its `notes` name the fields that have no effect here."""
-    return card_project(parse_card(source), source.name)
-
-
-def card_project(card: Card, file: str) -> Project:
+    card, file = parse_card(source), source.name
     try:
         data = card.spectrum(_axis(card)).replace(name=Path(file).name, source=file)
         data = data.replace(metadata={**data.metadata, "format": "levm"})
         settings = Settings(**card_settings(card, data.is_real))
         project = Project(data, card_blueprint(card), settings=settings, levm=_as_read(card, data.is_real))
-        parameters = {name: _parameter(card, project, each) for name, each in project.parameters.items()}
+        parameters = {name: slot_parameter(card, project, each) for name, each in project.parameters.items()}
         project = replace(project, parameters=parameters)
         if regularises(card):
             project = _regularised(card, project)
@@ -52,7 +49,7 @@ def _slot_line(number: int) -> int:
     return FIRST_SLOT_LINE + (number - 1) // SLOTS_PER_LINE
 
 
-def _parameter(card: Card, project: Project, declared: Parameter) -> Parameter:
+def slot_parameter(card: Card, project: Project, declared: Parameter) -> Parameter:
     """A slot's value, and what its digit allows. The digit overrules the bounds that the element declares."""
     number = SLOT_NUMBERS.get(declared.name)
     if number is None:

@@ -1,6 +1,6 @@
 """Notes on the fields of a LEVM file that do not have here the effect that they have in LEVM."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from immit.data.levels import CELL_LEVELS
 from immit.data.levm_card import Card
@@ -12,6 +12,13 @@ _TASKS = {
     CONVERT: "the data at the fit level: `immit convert`",
     SUBTRACT: "a subtraction: `immit subtract`",
 }
+
+
+def beyond_fits(notes: Iterable[str]) -> tuple[str, ...]:
+    """The notes without those that only tell a fit about the other things that a file can ask for."""
+    return tuple(
+        note for note in notes if not note.startswith(("Not used in a fit:", "MAXFEV = ", "P34 = ", "Digit 3 "))
+    )
 
 
 def field_notes(card: Card, project: Project) -> tuple[str, ...]:

@@ -1,0 +1,102 @@
+"""What `simulate`, `convert` and `subtract` share: opening a model, and writing new data."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from immit.analysis.operations import with_fitted_values
+from immit.cli.options import FILE, Request
+from immit.cli.output import say, say_json, warn
+from immit.data.errors import ImmitError
+from immit.data.files import refuse_overwriting, write_atomic
+from immit.data.overrides import Overrides
+from immit.data.spectrum import Spectrum
+from immit.fitting.project import Project
+from immit.formats.export.spectra import SPECTRUM_SUFFIXES, json_file, write_spectra
+from immit.formats.export.tables import delimited, suffix_of, write_table
+from immit.formats.layout import Layout
+from immit.formats.levm.notes import beyond_fits
+from immit.formats.loading import save
+
+# LEVM's own files have no extension.
+_LEVM_SUFFIXES = (".levm", ".inp", "")
+_TEXT_SUFFIXES = (".txt", ".dat")
+
+output_option = click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    help="Write data (.csv .tsv .txt .xlsx .json .z), a project (.toml) or a LEVM file (.levm, or no extension).",
+)
+
+
+def holds_model(output: str | None) -> bool:
+    """Whether the output is a project or a LEVM file. It refuses a name that says nothing known."""
+    if output is None:
+        return False
+    if not Path(output).suffix:
+        return True
+    known = (*SPECTRUM_SUFFIXES, *_TEXT_SUFFIXES, ".toml", *_LEVM_SUFFIXES[:-1])
+    return suffix_of(output, known) in (".toml", *_LEVM_SUFFIXES)
+
+
+def check_output(output: str | None, file: str | None) -> None:
+    """Before any work."""
+    holds_model(output)
+    if output is not None and file is not None:
+        refuse_overwriting(output, file)
+
+
+def open_fitted(file: str, request: Request, overrides: Overrides) -> list[Project]:
+    """The file's projects with the values of their saved fits, and over those the flags."""
+    projects = Request(request.circuit, request.notation).open(file, overrides)
+    try:
+        return [request.apply(with_fitted_values(project)) for project in projects]
+    except ImmitError as error:
+        raise error.in_file(file) from error.__cause__
+
+
+def tell(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(beyond_fits(notes)):
+        warn(note)
+
+
+def write_models(projects: Sequence[Project], output: str) -> None:
+    """Write a project file or a LEVM file, as the name says."""
+    if Path(output).suffix.lower() == ".toml":
+        save(projects, output)
+        return
+    from immit.formats.levm import write_levm
+
+    if len(projects) > 1:
+        raise ImmitError(f"a LEVM file holds one spectrum, and there are {len(projects)}", "Write a .toml file.")
+    tell(write_levm(projects[0], output))
+
+
+def deliver(
+    spectra: Sequence[Spectrum], output: str | None, as_json: bool, layout: Layout | None = None, **more: object
+) -> None:
+    """Print the data as JSON, write them, or else print them as CSV. `more` goes into the JSON."""
+    layout = layout or Layout()
+    if output is not None and not holds_model(output):
+        _write_data(spectra, output, layout)
+    if as_json:
+        say_json(layout.payload(spectra) | more)
+    elif output is None:
+        say("\n".join(delimited(table, ",") for table in layout.tables(spectra)).rstrip("\n"))
+
+
+def _write_data(spectra: Sequence[Spectrum], output: str, layout: Layout) -> None:
+    suffix = Path(output).suffix.lower()
+    if suffix in _TEXT_SUFFIXES:
+        write_atomic(output, "\n".join(delimited(table, "\t") for table in layout.tables(spectra)))
+    elif suffix == ".json":
+        write_atomic(output, json_file(layout.payload(spectra)))
+    elif suffix != ".z":
+        write_table(layout.tables(spectra), output)
+    elif replace(layout, form="rectangular") == Layout():
+        write_spectra(spectra, output)
+    else:
+        raise ImmitError("a ZView file has fixed columns: f in Hz, Z' and Z''", "Write .csv.", file=output)
