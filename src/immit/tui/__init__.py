@@ -1,0 +1,27 @@
+"""The full-screen interface."""
+
+from collections.abc import Callable, Sequence
+
+from immit.data.overrides import Overrides
+from immit.fitting.project import Project
+
+
+def run(
+    files: Sequence[str],
+    *,
+    circuit: str | None = None,
+    notation: str | None = None,
+    ascii: bool = False,
+    prepare: Callable[[Project], Project] | None = None,
+    import_options: Overrides | None = None,
+) -> int:
+    """Open the files and run until the user quits. `prepare` changes each of their projects as it is opened.
+
+    A bad file is reported on the screen if another one opens, and else raises.
+    """
+    from immit.tui.app import ImmitApp
+    from immit.tui.session.files import Opener
+
+    app = ImmitApp(files, Opener(circuit, notation, prepare, import_options or Overrides()), ascii=ascii)
+    app.run()
+    return app.return_code or 0

@@ -1,0 +1,143 @@
+"""Every action, once: the keys, the footer, the help, the palette, the config file and the docs read this table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from textual.binding import Binding
+from textual.keys import key_to_character
+
+from immit.tui.commands import analyses, circuit, files, finding, fits, header, output, parameters, recovering, series
+from immit.tui.commands import spectra as data
+from immit.tui.plots import PlotPane
+
+if TYPE_CHECKING:
+    from immit.tui.workbench import Workbench
+
+
+@dataclass(frozen=True)
+class Action:
+    id: str
+    keys: tuple[str, ...]
+    label: str
+    help: str
+    # It may return something to await.
+    run: Callable[["Workbench"], object]
+    group: str
+    # The pane that must have the focus for the keys to work. With none, they work anywhere.
+    pane: str = ""
+
+
+_Row = tuple[str, str, str, str, Callable[["Workbench"], object]]
+# Each row: id, keys, label, help, and the function.
+# fmt: off
+_GROUPS: dict[tuple[str, str], list[_Row]] = {
+    ("Fitting", ""): [
+        ("fit", "f", "Fit", "Fit from the start values. Those that are auto are searched for.", fits.fit),
+        ("refit", "r", "Refit", "Take the fitted values as the start, and fit again.", fits.refit),
+        ("search", "g", "Global search", "Search afresh for the start of every free parameter, and fit.", fits.search),
+        ("cancel", "escape", "Cancel", "Stop the running fit or analysis, or leave a maximised pane.", fits.cancel),
+        ("undo", "u ctrl+z", "Undo", "Take back the last change, whatever it was.", fits.undo),
+        ("redo", "U ctrl+y", "Redo", "Make the undone change again.", fits.redo),
+        ("report", "i", "Report", "The full report, with all warnings and notes.", fits.report),
+        ("history", "h", "History", "Compare the fits so far by S, FQF and the F-test; return to one.", fits.history),
+    ],
+    ("Circuit", ""): [
+        ("circuit", "c", "Circuit", "Type the circuit, with completion and a live drawing.", circuit.type_in),
+        ("library", "C", "Pick a circuit", "Choose from common circuits and LEVM's letters.", circuit.pick),
+        ("element", "e", "Edit element", "Add to, replace or remove the selected parameter's element.", circuit.menu),
+        ("append", "A", "Add at the end", "Add elements in series with the whole circuit.", circuit.append),
+        ("add_series", "", "Add in series", "Add elements after the selected one.", circuit.add_in_series),
+        ("add_parallel", "", "Add in parallel", "Add elements across the selected one.", circuit.add_in_parallel),
+        ("replace", "R", "Replace element", "Put other elements in the selected one's place.", circuit.replace),
+        ("remove", "X", "Remove element", "Take the selected element out of the circuit.", circuit.remove),
+        ("drawing", "w", "Wiring", "Show or hide the drawing of the circuit.", circuit.toggle_drawing),
+    ],
+    ("Parameter table", "parameters"): [
+        ("value", "enter", "Edit value", "Type a start value, such as 4.7u. A digit begins one too.", parameters.edit),
+        ("fix", "space", "Fix or free", "Fix the parameter at the value on show, or free it.", parameters.toggle),
+        ("nudge_up", "right +", "Nudge up", "Raise the value by 12 %, or an exponent by 0.01.", parameters.nudger(1)),
+        ("nudge_down", "left -", "Nudge down", "Lower the value by one such step.", parameters.nudger(-1)),
+        ("leap_up", "> shift+right", "Leap up", "Raise the value by ten steps.", parameters.nudger(10)),
+        ("leap_down", "< shift+left", "Leap down", "Lower the value by ten steps.", parameters.nudger(-10)),
+        ("bounds", "b", "Bounds", "Set the lowest and highest value.", parameters.bound),
+        ("tie", "t =", "Tie", "Tie to an expression in other parameters, or keep above one.", parameters.tie),
+        ("auto", "delete backspace", "Forget start", "Leave this start value to the search.", parameters.forget),
+        ("matrix", "m", "Correlation matrix", "How the fitted values depend on one another.", analyses.matrix),
+    ],
+    ("Header", "settings"): [
+        ("setting", "enter", "Edit setting", "Change the setting, or unfold the rare ones.", header.edit),
+        ("next_choice", "right space", "Next choice", "Step to the setting's next choice.", header.stepper(1)),
+        ("previous_choice", "left", "Previous choice", "Step to the choice before.", header.stepper(-1)),
+        ("default", "delete backspace", "Reset setting", "Give the setting its default.", header.reset),
+    ],
+    ("Analysis", ""): [
+        ("analyse", "a", "Analyse", "A menu of the analyses below.", finding.analyses),
+        ("check", "k", "Check the data", "Is the spectrum valid? Kramers-Kronig test and Z-HIT.", analyses.check),
+        ("drt", "D", "DRT", "The distribution of relaxation times, with its peaks.", analyses.drt),
+        ("suggest", "G", "Suggest circuits", "Fit a library of circuits, and rank them by BIC.", analyses.suggest),
+        ("intervals", "I", "Intervals", "95 % intervals by profile likelihood.", analyses.profile),
+        ("bootstrap", "", "Bootstrap", "95 % intervals by resampling the residuals.", analyses.bootstrap),
+        ("derived", "", "Derived values", "Time constants, capacitances and conductivities.", analyses.derived),
+        ("series", "F", "Fit all spectra", "Fit this model to each, from its neighbour's result.", series.fit_all),
+        ("trend", "T", "Trend", "Plot a parameter along the series, with an Arrhenius fit.", series.trend),
+    ],
+    ("Spectra", ""): [
+        ("spectra", "d", "Spectra", "List the open spectra, to select, rename or remove one.", data.listing),
+        ("next", "n", "Next spectrum", "Select the next spectrum.", data.stepper(1)),
+        ("previous", "p", "Previous spectrum", "Select the spectrum before.", data.stepper(-1)),
+        ("carry", "N", "Carry to next", "Take the model and its values to the next spectrum, and fit.", series.carry),
+        ("overlay", "O", "Overlay", "Plot all spectra together, or only the selected one.", data.overlay),
+        ("rename", "", "Rename spectrum", "Give the spectrum another name.", data.rename),
+        ("close", "", "Remove spectrum", "Take the spectrum off the list. Its file stays.", data.remove),
+        ("reload", "ctrl+r", "Reload", "Read the data file again, and keep the model.", files.reload),
+        ("follow", "W", "Follow file", "Watch the data file, and reload it whenever it changes.", files.follow),
+        ("simulate", "Z", "Simulate", "Make a new spectrum from the model, with noise if wanted.", data.simulate),
+        ("subtract", "", "Subtract", "Make a new spectrum with some parts' effect taken out.", data.subtract),
+    ],
+    ("Files", ""): [
+        ("open", "o", "Open", "Open data, a project or a LEVM file, with a preview.", files.pick),
+        ("sample", "", "Open a sample", "Open one of the files that come with immit.", files.pick_sample),
+        ("save", "s ctrl+s", "Save", "Save the project: data, model, settings and fit.", output.save),
+        ("save_as", "S", "Save as", "Save all open spectra in one new project file.", output.save_as),
+        ("export", "E", "Export", "Write a table, a figure, a report or LEVM's files.", output.export),
+        ("copy", "y", "Copy table", "Copy the parameter table to your own clipboard, also over SSH.", output.copy),
+        ("copy_all", "", "Copy all tables", "Copy the fitted values of all spectra.", output.copy_all),
+        ("recover", "", "Recover a session", "Bring back unsaved work of a program that died.", recovering.ask),
+    ],
+    ("Getting around", ""): [
+        ("next_pane", "tab", "Next pane", "Go to the next pane.", finding.pane_stepper(1)),
+        ("previous_pane", "shift+tab", "Previous pane", "Go to the pane before.", finding.pane_stepper(-1)),
+        ("maximise", "z", "Maximise", "Give the pane the whole screen, or go back.", finding.maximise),
+        ("palette", ": ctrl+p", "Commands", "Find any action by name.", finding.palette),
+        ("help", "? f1", "Help", "List all keys.", finding.help),
+        ("quit", "q ctrl+q ctrl+c", "Quit", "Leave. If there is unsaved work, it asks first.", output.leave),
+    ],
+}
+# fmt: on
+# These work with no spectrum open.
+WITHOUT_DATA = {"open", "sample", "simulate", "recover", "undo", "redo", "cancel", "palette", "help", "quit"}
+_ANYWHERE = ("view", "level")
+
+
+def _of_plot(binding: Binding) -> Action:
+    pane = "" if binding.action.startswith(_ANYWHERE) else "plot"
+    # Outside the plot, up and down belong to the tables.
+    keys = tuple(key_to_character(name) or name for name in binding.key.split(",") if pane or len(name) == 1)
+    id, run = str(binding.id).replace(".", "_"), partial(finding.run_in_plot, binding.action)
+    return Action(id, keys, binding.description, binding.tooltip, run, "Plot pane" if pane else "Plots", pane)
+
+
+def _all() -> dict[str, Action]:
+    own = [
+        Action(id, tuple(keys.split()), label, help, run, group, pane)
+        for (group, pane), rows in _GROUPS.items()
+        for id, keys, label, help, run in rows
+    ]
+    plot = sorted((_of_plot(each) for each in PlotPane.BINDINGS if isinstance(each, Binding)), key=lambda a: a.pane)
+    place = next(place for place, action in enumerate(own) if action.group == "Analysis")
+    return {action.id: action for action in [*own[:place], *plot, *own[place:]]}
+
+
+ACTIONS = _all()

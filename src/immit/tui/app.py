@@ -1,0 +1,110 @@
+"""The Textual application: a shell that hands keys to the screen on top, and leaves no work behind when it ends."""
+
+import asyncio
+import contextlib
+import importlib
+import os
+import signal
+import threading
+from collections.abc import Awaitable, Sequence
+from functools import partial
+from typing import Any
+
+from rich.segment import Segment
+from textual import events
+from textual.app import App
+from textual.color import Color
+from textual.filter import LineFilter
+
+from immit.formats.plots.plain import to_ascii_cells
+from immit.plugin.registry import registry
+from immit.tui.commands import files, recovering
+from immit.tui.dialogs.dialog import Dialog
+from immit.tui.keymap import load_config
+from immit.tui.session.files import Opener, add_opened
+from immit.tui.session.session import Session
+from immit.tui.text import ASCII
+from immit.tui.workbench import Workbench
+
+# What the first fit would wait for.
+_WARMED = ("scipy.optimize", "scipy.linalg", "immit.fitting.stages", "immit.fitting.search")
+
+
+class _AsciiOnly(LineFilter):
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [each if each.text.isascii() else Segment(to_ascii_cells(each.text), each.style) for each in segments]
+
+
+class ImmitApp(App[None], inherit_bindings=False):
+    TITLE = "immit"
+    CSS_PATH = "immit.tcss"
+    ENABLE_COMMAND_PALETTE = False
+
+    def __init__(self, paths: Sequence[str] = (), opener: Opener | None = None, *, ascii: bool = False) -> None:
+        super().__init__(ansi_color=True)
+        self.theme = "ansi-dark"
+        config, opener, session = load_config(), opener or Opener(), Session()
+        ASCII.set(ascii or config.ascii)
+        self._ascii = [_AsciiOnly()] if ASCII.get() else []
+        opened, problems = opener.read_all(paths)
+        if opened:
+            add_opened(session, opened)
+            session.forget_steps()
+        self._problems = [*problems, *config.problems]
+        # Files that are opened later take the circuit, but not what was said about these very files.
+        self.bench = Workbench(session, config.keymap, Opener(opener.circuit, opener.notation))
+        self._opening: Awaitable[None] | None = None
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._ascii]
+
+    def get_default_screen(self) -> Workbench:
+        return self.bench
+
+    def push_screen(self, *arguments: Any, **keywords: Any) -> Any:
+        self._opening = super().push_screen(*arguments, **keywords)
+        return self._opening
+
+    def on_mount(self) -> None:
+        with self.bench.guard():
+            self.bench.problems += [*self._problems, *registry().problems]
+            files.greet(self.bench, self.bench.session.documents, self.bench.problems)
+            recovering.offer(self.bench)
+        self.call_after_refresh(threading.Thread(target=_warm_up, name="immit-warm-up", daemon=True).start)
+        if not self.is_headless and hasattr(signal, "SIGHUP"):
+            for number in (signal.SIGHUP, signal.SIGTERM):
+                asyncio.get_running_loop().add_signal_handler(number, partial(self._end_by, number))
+
+    def _end_by(self, number: int) -> None:
+        self.bench.recovery.release()
+        if number == signal.SIGHUP:
+            # There is no terminal left to put back in order, and writing to it could hang.
+            os._exit(128 + number)
+        self.exit(return_code=128 + number)
+
+    def on_unmount(self) -> None:
+        self.bench.cancel()
+        self.bench.recovery.release()
+
+    async def on_event(self, event: events.Event) -> None:
+        """Keys are taken one at a time, each when the last has had its effect: over SSH they come in bursts."""
+        if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
+            await super().on_event(event)
+            return
+        if opening := self._opening:
+            self._opening = None
+            await opening
+        self.app_focus, screen = True, self.screen
+        self.bench.say("")
+        with self.bench.guard():
+            if isinstance(event, events.Key):
+                await (screen if isinstance(screen, Dialog) else self.bench).press(event)
+            elif isinstance(screen, Dialog):
+                screen.paste(event.text)
+
+
+def _warm_up() -> None:
+    for name in _WARMED:
+        # If one fails, the fit will say so.
+        with contextlib.suppress(Exception):
+            importlib.import_module(name)

@@ -1,0 +1,1 @@
+"""What the actions do. Each is a function of the workbench."""

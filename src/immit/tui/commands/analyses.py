@@ -1,0 +1,158 @@
+"""The analyses: each runs beside the keyboard, and ends in a page to read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+from rich.text import Text
+
+from immit.data.errors import ImmitError
+from immit.fitting.objective import Progress
+from immit.fitting.project import Project
+from immit.tui.commands.fits import need_result
+from immit.tui.dialogs.dialog import Answer, Dialog
+from immit.tui.dialogs.prompt import Prompt
+from immit.tui.dialogs.table import Table
+from immit.tui.dialogs.viewer import Viewer
+from immit.tui.panes.circuit import drawn
+from immit.tui.panes.notes import derived_lines
+from immit.tui.panes.parameters import CORRELATED
+from immit.tui.text import ERROR, QUIET, WARNING, cell, counted, safe, styled
+
+if TYPE_CHECKING:
+    from immit.analysis.check import Check
+    from immit.analysis.suggest import Suggestion
+    from immit.tui.workbench import Workbench
+
+T = TypeVar("T")
+_NOTABLE = 0.9
+
+
+def _run(bench: Workbench, label: str, work: Callable[[Project, Progress], T], page: Callable[[T], Dialog]) -> None:
+    project = bench.session.project
+
+    def show(outcome: T) -> None:
+        if bench.session.documents and bench.session.project is project:
+            bench.open(page(outcome))
+        else:
+            bench.say("", f"{label}: dropped, since the spectrum or its model was changed meanwhile.")
+
+    # A page that opened over a prompt would take the keys that are being typed there.
+    bench.start(label, partial(work, project), lambda outcome: bench.when_in_front(partial(show, outcome)))
+
+
+def _width(bench: Workbench) -> int:
+    return Viewer.text_width(bench.app.size.width)
+
+
+def check(bench: Workbench) -> None:
+    from immit.analysis.check import check
+    from immit.formats.analyses.check import check_charts, check_report
+
+    def page(found: Check) -> Dialog:
+        def mask() -> None:
+            project, what = bench.session.project, counted(len(found.outliers), "outlier")
+            bench.session.edit(f"mask {what}", project.with_mask({*project.masked, *found.outliers}))
+            bench.say(f"Masked {what}. Press {bench.key('fit')} to fit.")
+
+        keys: dict[str, Answer] = {"x": ("mask the outliers", lambda: viewer.then(mask))} if found.outliers else {}
+        viewer = Viewer("Are the data valid?", check_report(found, _width(bench)), check_charts(found)[:1], keys)
+        return viewer
+
+    _run(bench, "Checking the data", lambda project, progress: check(project, progress=progress), page)
+
+
+def drt(bench: Workbench) -> None:
+    from immit.analysis.drt import drt
+    from immit.formats.analyses.drt import drt_charts, drt_report
+
+    _run(
+        bench,
+        "Finding the distribution",
+        lambda project, progress: drt(project, progress=progress),
+        lambda found: Viewer("Relaxation times", drt_report(found, _width(bench)), drt_charts(found)[:1]),
+    )
+
+
+def _intervals(method: str, bench: Workbench) -> None:
+    from immit.analysis.intervals import intervals
+    from immit.formats.analyses.intervals import intervals_report
+
+    need_result(bench)
+    _run(
+        bench,
+        "Finding intervals",
+        lambda project, progress: intervals(project, method=method, progress=progress),
+        lambda found: Viewer("Intervals", intervals_report(found, _width(bench))),
+    )
+
+
+profile, bootstrap = partial(_intervals, "profile"), partial(_intervals, "bootstrap")
+
+
+def suggest(bench: Workbench) -> None:
+    from immit.analysis.suggest import suggest
+    from immit.formats.suggestions import HEADINGS, suggestion_row, suggestions_report
+
+    def page(ranked: tuple[Suggestion, ...]) -> Dialog:
+        listed = [
+            (str(rank) if each is first else "=", each)
+            for rank, first in enumerate(ranked, 1)
+            for each in (first, *first.equivalents)
+        ]
+
+        def detail(place: int, width: int) -> Text:
+            mark, each = listed[place]
+            same = "The same curve as the circuit above: only the physics can choose.\n" * (mark == "=")
+            warnings = styled(*((f"\n! {sentence}", WARNING) for sentence in each.result.warnings))
+            return styled((same, QUIET)) + drawn(each.project.model.root, width) + warnings
+
+        def take() -> None:
+            chosen, document = listed[table.cursor][1], bench.session.document
+            model = replace(chosen.project, data=document.project.data, notes=document.project.notes)
+            bench.session.land(f"take {chosen.circuit}", [(document, model, chosen.result)])
+            bench.say(f"The circuit is now {chosen.circuit}.", *chosen.result.warnings)
+
+        keys: dict[str, Answer] = {
+            "enter": ("use this circuit", lambda: table.then(take)),
+            "i": ("report", lambda: bench.open(Viewer("Suggestions", suggestions_report(ranked, _width(bench))))),
+        }
+        rows = [("", *HEADINGS), *((mark, *suggestion_row(each)) for mark, each in listed)]
+        table = Table("Circuits, best first", lambda: rows, detail, keys, 0, "><>>>")
+        return table
+
+    _run(bench, "Trying circuits", suggest, page)
+
+
+def derived(bench: Workbench, extra: tuple[str, ...] = ()) -> None:
+    from immit.analysis.derived import derive
+
+    result = need_result(bench)
+
+    def accept(text: str) -> Callable[[], object]:
+        derive(result, text)
+        return partial(viewer.then, partial(derived, bench, (*extra, text)))
+
+    lines = derived_lines(bench.session.document, [derive(result, text) for text in extra])
+    prompt = partial(Prompt, "Derive", "", "An expression in the parameters, such as 1/(2*pi*R1*C1).", accept)
+    text = "\n".join(lines) or "Nothing follows from this circuit by itself."
+    viewer = Viewer("Derived values", text, keys={"=": ("your own formula", lambda: bench.open(prompt()))})
+    bench.open(viewer)
+
+
+def matrix(bench: Workbench) -> None:
+    correlation = need_result(bench).correlation
+    if len(correlation) < 2:
+        raise ImmitError("fewer than two parameters have an error, so there are no correlations")
+    size = max(7, *(len(safe(name)) for name in correlation)) + 1
+    lines = [cell("", size) + Text().join(cell(name, size, "bold", True) for name in list(correlation)[:-1])]
+    for place, (name, row) in list(enumerate(correlation.items()))[1:]:
+        lines.append(cell(name, size, "bold"))
+        for r in list(row.values())[:place]:
+            mark, style = ("~", ERROR) if abs(r) > CORRELATED else ("", WARNING * (abs(r) > _NOTABLE))
+            lines[-1] += cell(f"{mark}{r:.3f}", size, style, True)
+    lines.append(styled((f"\n~ is above {CORRELATED}: the data hardly tell those two apart.", QUIET)))
+    bench.open(Viewer("Correlations", Text("\n").join(lines), wrap=False))

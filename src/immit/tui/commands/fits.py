@@ -1,0 +1,139 @@
+"""Fitting, undoing, and looking back at the fits so far."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from immit.data.errors import ImmitError
+from immit.fitting.project import Project
+from immit.fitting.result import FitResult
+from immit.formats import report as reports
+from immit.tui.dialogs.table import Table
+from immit.tui.dialogs.viewer import Viewer
+from immit.tui.session.document import Shown
+from immit.tui.text import QUIET, WARNING, figure, styled
+
+if TYPE_CHECKING:
+    from immit.tui.workbench import Workbench
+
+
+def run_fit(bench: Workbench, label: str, project: Project) -> None:
+    """Fit `project` for the selected document, which takes it over with the result."""
+    before = bench.session.document
+    project.check()
+
+    def done(result: FitResult) -> None:
+        if not bench.session.land(label, [(before, project, result)]):
+            bench.say("", f"{before.name} was changed while it was being fitted, so that fit is dropped.")
+            return
+        whose = "" if bench.session.document.key == before.key else f" {before.name}"
+        previous = before.project.result
+        was = f" (before: {figure(previous.S, 5)})" if previous else ""
+        bench.say(f"Fitted{whose}: S = {figure(result.S, 5)}{was}." if result.converged else "", *result.warnings)
+
+    bench.start("Fitting", project.fit, done)
+
+
+def fit(bench: Workbench) -> None:
+    run_fit(bench, "fit", bench.session.project)
+
+
+def refit(bench: Workbench) -> None:
+    run_fit(bench, "refit", bench.session.document.from_fit)
+
+
+def search(bench: Workbench) -> None:
+    run_fit(bench, "search", bench.session.project.without_start())
+
+
+def cancel(bench: Workbench) -> None:
+    if bench.job:
+        bench.cancel()
+        bench.say("Cancelled. Nothing was changed.")
+    else:
+        bench.maximised = False
+
+
+def undo(bench: Workbench) -> None:
+    bench.say(f"Undone: {bench.session.undo()}.")
+
+
+def redo(bench: Workbench) -> None:
+    bench.say(f"Redone: {bench.session.redo()}.")
+
+
+def need_result(bench: Workbench) -> FitResult:
+    project = bench.session.project
+    if not project.current_result:
+        cause = "the fit is outdated" if project.result else "there is no fit yet"
+        raise ImmitError(cause, f"Press {bench.key('fit')} to fit.")
+    return project.current_result
+
+
+def report(bench: Workbench) -> None:
+    document, width = bench.session.document, Viewer.text_width(bench.app.size.width)
+    project, result = document.project, document.project.current_result
+    if result:
+        blocks = [reports.report(result, project, width)]
+    else:
+        state = "The last fit is outdated" if document.shown is Shown.OUTDATED else "There is no fit of this model yet"
+        blocks = [f"{document.name}: {project.circuit}\n{len(project.data)} points of {project.data.level}. {state}."]
+        blocks.append("\n".join(reports.bullets(document.warnings, "!", width)))
+    blocks.append("\n".join(reports.bullets(bench.problems, "!", width)))
+    bench.open(Viewer("Report", "\n\n".join(filter(None, blocks))))
+
+
+def history(bench: Workbench) -> None:
+    session = bench.session
+    fits = [(each, each.result) for each in session.fits[session.document.key] if each.result]
+    if not fits:
+        raise ImmitError("there is no fit yet", f"Press {bench.key('fit')} to fit.")
+    # The fit that the others are compared with.
+    base = next((place for place, (_, result) in enumerate(fits) if result is session.project.result), len(fits) - 1)
+
+    def cells() -> list[list[str]]:
+        rows = [["", "#", "Circuit", "Points", "Free", "S", "FQF", ""]]
+        for place, (project, result) in enumerate(fits):
+            circuit = result.circuit if len(result.circuit) <= 34 else f"{result.circuit[:33]}…"
+            numbers = [str(len(result.points)), str(result.free_count), figure(result.S, 5), figure(result.fqf)]
+            remark = "not converged" if not result.converged else "!" * bool(result.warnings)
+            remark += "" if project.settings == fits[base][0].settings else " other settings"
+            rows.append(["*" * (place == base), str(place + 1), circuit, *numbers, remark.strip()])
+        return rows
+
+    def detail(place: int, width: int) -> Text:
+        result = fits[place][1]
+        if place != base:
+            return _comparison(fits[base][0], fits[place][0], (base + 1, place + 1), width)
+        values = ", ".join(f"{name} {value:.4g}" for name, value in result.values.items())
+        hint = "The others are compared with this fit (*): move to one."
+        return styled((hint, QUIET), f"\n{values}", *((f"\n! {each}", WARNING) for each in result.warnings))
+
+    def mark() -> None:
+        nonlocal base
+        base = table.cursor
+        table.fill()
+
+    def go_back() -> None:
+        number, old = table.cursor + 1, fits[table.cursor][0]
+        # The data may have been reloaded or renamed since.
+        data = session.project.data
+        project = replace(old, data=data, masked=frozenset(point for point in old.masked if point < len(data)))
+        session.put(f"return to fit {number}", replace(session.document, project=project, trying=False))
+        table.close()
+        bench.say(f"Back at fit {number}.")
+
+    keys = {"enter": ("return to it", go_back), "space": ("compare the others with it", mark)}
+    table = Table(f"Fits of {session.document.name}", cells, detail, keys, base, "<><>>>>")
+    bench.open(table)
+
+
+def _comparison(base: Project, other: Project, numbers: tuple[int, int], width: int) -> Text:
+    from immit.analysis.compare import compare
+    from immit.formats.analyses.compare import compare_report
+
+    named = [each.with_data(each.data) for each in (base, other)]
+    return styled(compare_report(compare([base, other])))

@@ -1,0 +1,203 @@
+"""Saving, exporting, copying, and leaving."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from immit.data.errors import ImmitError, printable
+from immit.tui.commands.fits import need_result
+from immit.tui.dialogs.menu import Item, Menu
+from immit.tui.dialogs.prompt import Prompt
+from immit.tui.dialogs.question import Question
+from immit.tui.session import files
+from immit.tui.session.document import Document
+from immit.tui.session.session import stamp
+from immit.tui.text import counted
+
+if TYPE_CHECKING:
+    from immit.tui.workbench import Workbench
+
+
+def _shown(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def suggested(documents: Sequence[Document], suffix: str) -> str:
+    """A file name in the working folder, after the spectrum, or after the file that all of them are from."""
+    first = documents[0]
+    stem = Path(first.origin.path).stem if len(documents) > 1 and first.origin else first.name
+    return (re.sub(r"[^\w.+-]+", "-", stem).strip("-.")[:80] or "spectrum") + suffix
+
+
+def _after_asking(bench: Workbench, question: str, write: Callable[[], None]) -> Callable[[], None]:
+    return partial(bench.open, Question("Replace", question, {"y": ("replace it", write), "n": ("no", lambda: None)}))
+
+
+def _named(text: str, suffix: str) -> Path:
+    if not text.strip():
+        raise ImmitError("the name is empty")
+    path = files.full_path(text.strip())
+    return path if path.suffix or path.exists() else path.with_name(path.name + suffix)
+
+
+def _write(bench: Workbench, path: Path, keys: Iterable[int], then: Callable[[], None] | None = None) -> None:
+    documents = [each for each in bench.session.documents if each.key in set(keys)]
+    files.save_documents(bench.session, path, documents)
+    bench.say(f"Saved {_shown(path)}" + (f", with {len(documents)} spectra." if len(documents) > 1 else "."))
+    if then:
+        then()
+
+
+def _ask_name(bench: Workbench, documents: Sequence[Document], then: Callable[[], None] | None = None) -> None:
+    keys = [each.key for each in documents]
+
+    def accept(text: str) -> Callable[[], None] | None:
+        path = _named(text, ".toml")
+        if question := files.check_target(bench.session, path, documents):
+            return _after_asking(bench, question, partial(_write, bench, path, keys, then))
+        _write(bench, path, keys)
+        return then
+
+    help = f"A project file, with the data, model, settings and fit of {counted(len(keys), 'spectrum', 'spectra')}."
+    bench.open(Prompt("Save as", suggested(documents, ".toml"), help, accept))
+
+
+def _save_group(bench: Workbench, document: Document, then: Callable[[], None]) -> None:
+    """Save a document with those that share its file. All that have none yet get one together."""
+    home = bench.session.homes.get(document.key)
+    documents = bench.session.sharing(home)
+    if home is None:
+        _ask_name(bench, documents, then)
+        return
+    write = partial(_write, bench, home, [each.key for each in documents], then)
+    question = files.check_target(bench.session, home, documents)
+    (_after_asking(bench, question, write) if question else write)()
+
+
+def _save_rest(bench: Workbench, then: Callable[[], None]) -> None:
+    if unsaved := next(filter(bench.session.is_dirty, bench.session.documents), None):
+        _save_group(bench, unsaved, partial(_save_rest, bench, then))
+    else:
+        then()
+
+
+def save(bench: Workbench) -> None:
+    _save_group(bench, bench.session.document, partial(_save_rest, bench, lambda: None))
+
+
+def save_as(bench: Workbench) -> None:
+    _ask_name(bench, bench.session.documents)
+
+
+def leave(bench: Workbench) -> None:
+    def go() -> None:
+        bench.leaving = True
+        bench.recovery.discard()
+        bench.app.exit()
+
+    if names := [each.name for each in bench.session.documents if bench.session.is_dirty(each)]:
+        what = names[0] if len(names) == 1 else f"{len(names)} spectra"
+        answers = {"s": ("save and quit", partial(_save_rest, bench, go)), "d": ("discard it and quit", go)}
+        bench.open(Question("Quit", f"There is unsaved work on {what}.", answers, ("stay", lambda: None)))
+    else:
+        go()
+
+
+def ask_path(bench: Workbench, title: str, name: str, help: str, write: Callable[[Path], Iterable[str] | None]) -> None:
+    """Ask where a file is to go, and write it there. `write` may give notes."""
+
+    def done(path: Path) -> None:
+        notes = write(path) or ()
+        bench.say(f"Wrote {_shown(path)}.", *notes)
+
+    def accept(text: str) -> Callable[[], None] | None:
+        path = _named(text, Path(name).suffix)
+        files.refuse_inputs(bench.session, path, projects=True)
+        if stamp(path):
+            return _after_asking(bench, f"{path.name} exists already. Replace it?", partial(done, path))
+        done(path)
+        return None
+
+    bench.open(Prompt(title, name, help, accept, selected=False))
+
+
+def export(bench: Workbench) -> None:
+    documents = bench.session.documents
+    one = partial(_export_menu, bench, [bench.session.document])
+    if len(documents) == 1:
+        one()
+    else:
+        everything = Item(f"All {len(documents)} spectra", partial(_export_menu, bench, documents))
+        bench.open(Menu("Export", [Item(f"Only {bench.session.document.name}", one), everything]))
+
+
+def _export_menu(bench: Workbench, documents: Sequence[Document]) -> None:
+    from immit.formats import export as exports
+
+    def ask(name: str) -> None:
+        kind = exports.KINDS[name]
+        if kind.needs_fit and not any(each.project.current_result for each in documents):
+            need_result(bench)
+        write = partial(exports.export, [each.project for each in documents], kind=name)
+        help = f"{kind.about}. The extension chooses the format: {' '.join(kind.suffixes)}"
+        ask_path(bench, "Export", suggested(documents, f"-{name}{kind.suffixes[0]}"), help, write)
+
+    items = [
+        Item(name, partial(ask, name), each.about, " ".join(each.suffixes)) for name, each in exports.KINDS.items()
+    ]
+    if len(documents) == 1:
+        items.append(Item("LEVM input", partial(_levm_input, bench), "An input file, with the values on show"))
+        items.append(Item("LEVM outputs", partial(_levm_outputs, bench), "OUTIN and the column files, in a folder"))
+    bench.open(Menu("Export", items))
+
+
+def _levm_input(bench: Workbench) -> None:
+    from immit.formats.levm import write_levm
+
+    document = bench.session.document
+    help = "A file that LEVM reads."
+    ask_path(bench, "Export", suggested([document], "-fit.levm"), help, partial(write_levm, document.drawn))
+
+
+def _levm_outputs(bench: Workbench) -> None:
+    from immit.formats.levm import write_levm_outputs
+
+    document, result = bench.session.document, need_result(bench)
+
+    def write(folder: Path) -> None:
+        written, notes = write_levm_outputs(document.project, result, folder)
+        bench.say(f"Wrote {len(written)} files in {_shown(folder)}.", *notes)
+
+    def accept(text: str) -> Callable[[], None] | None:
+        folder = files.full_path(text.strip())
+        if folder.is_dir() and any(folder.iterdir()):
+            question = f"{folder.name} is not empty. Replace any of LEVM's output files in it?"
+            return _after_asking(bench, question, partial(write, folder))
+        write(folder)
+        return None
+
+    bench.open(Prompt("Export to a folder", suggested([document], "-levm"), "It is made if need be.", accept))
+
+
+def _copy(bench: Workbench, documents: Sequence[Document]) -> None:
+    from immit.formats.export import parameter_text
+
+    fitted = [each.project for each in documents if each.project.current_result]
+    if not fitted:
+        need_result(bench)
+    bench.app.copy_to_clipboard(printable(parameter_text(fitted)))
+    bench.say(
+        f"Sent the values of {counted(len(fitted), 'fit')} to the clipboard. In tmux, that needs set-clipboard on."
+    )
+
+
+def copy(bench: Workbench) -> None:
+    _copy(bench, [bench.session.document])
+
+
+def copy_all(bench: Workbench) -> None:
+    _copy(bench, bench.session.documents)

@@ -1,0 +1,61 @@
+"""What all dialogs share: a titled box, a line of keys, and Escape."""
+
+from collections.abc import Callable, Iterable, Mapping
+from inspect import isawaitable
+from typing import TypeAlias
+
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.widget import Widget
+
+from immit.tui.text import safe
+from immit.tui.widgets.key_bar import KeyBar
+
+# A key's label, and what it does, which may return something to await. A key without a label is not listed.
+Answer: TypeAlias = tuple[str, Callable[[], object]]
+Keys: TypeAlias = Mapping[str, Answer]
+
+
+def key_of(event: events.Key) -> str:
+    """A key as tables and the config file write it: its character, or else a name such as ctrl+s or space."""
+    return event.character if event.is_printable and event.character and event.character != " " else event.key
+
+
+class Dialog(ModalScreen[None]):
+    def __init__(self, title: str, keys: Keys | None = None) -> None:
+        super().__init__()
+        self.heading = title
+        self.keys: dict[str, Answer] = {**(keys or {}), "escape": ("close", self.close)}
+
+    def body(self) -> Iterable[Widget]:
+        return ()
+
+    def compose(self) -> ComposeResult:
+        bar = KeyBar([(key, label) for key, (label, _) in self.keys.items() if label])
+        box = Vertical(*self.body(), bar, id="box")
+        box.border_title = Content(safe(self.heading).replace("\n", " "))
+        yield box
+
+    def close(self) -> None:
+        if self.app.screen is self:
+            self.app.pop_screen()
+
+    def then(self, action: Callable[[], object]) -> object:
+        """Close, and go on to something else."""
+        self.close()
+        return action()
+
+    async def press(self, event: events.Key) -> None:
+        key = "escape" if event.key == "ctrl+c" else key_of(event)
+        outcome = self.keys[key][1]() if key in self.keys else self.press_other(event)
+        if isawaitable(outcome):
+            await outcome
+
+    async def press_other(self, event: events.Key) -> None:
+        """Take a key that is not among `keys`."""
+
+    def paste(self, text: str) -> None:
+        """Take pasted text."""

@@ -1,0 +1,47 @@
+"""The top line: which spectrum, its circuit, and what the curve stands for."""
+
+import re
+
+from rich.text import Text
+from textual.widget import Widget
+
+from immit.tui.session.document import Document, Shown
+from immit.tui.text import GOOD, LIT, QUIET, WARNING, counted, styled
+
+
+def badge(document: Document) -> tuple[str, str]:
+    """The word for what is on show, and its style."""
+    result = document.project.result
+    if document.shown is Shown.FIT and result and not result.converged:
+        return "NOT CONVERGED", "red"
+    return document.shown.value.upper(), {Shown.FIT: GOOD, Shown.OUTDATED: WARNING}.get(document.shown, "")
+
+
+class TitleBar(Widget):
+    ALLOW_SELECT = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._name_text, self._circuit, self._state = styled((" immit", "bold")), Text(), Text()
+
+    def show(self, document: Document | None, remarks: str = "", lit: tuple[str, ...] = (), key: str = "") -> None:
+        """`remarks` follow the name, and `key` is the one that shows the warnings."""
+        self._name_text, self._circuit, self._state = styled((" immit", "bold")), Text(), Text()
+        if document:
+            name = styled((f" {document.name}".replace("\n", " "), "bold"))
+            name.truncate(24, overflow="ellipsis")
+            self._name_text = name + styled((remarks, QUIET), "  ")
+            self._circuit = styled(" ".join(document.project.circuit.split()))
+            if document.project.blueprint.notation == "immit":
+                for label in lit:
+                    self._circuit.highlight_regex(rf"\b{re.escape(label)}\b", LIT)
+            word, style = badge(document)
+            count = len(document.warnings)
+            warnings = f" ! {counted(count, 'note')} ({key})" if count else ""
+            self._state = styled((warnings, WARNING), " ", (f" {word} ", f"bold reverse {style}"))
+        self.refresh()
+
+    def render(self) -> Text:
+        line = self._name_text + self._circuit
+        line.truncate(max(self.size.width - self._state.cell_len, 1), overflow="ellipsis", pad=True)
+        return line + self._state

@@ -1,0 +1,1 @@
+"""What the TUI works on, with nothing of the screen in it."""

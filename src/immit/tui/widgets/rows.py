@@ -1,0 +1,95 @@
+"""A list with a cursor that draws only the rows in sight, and moves at once, so typed-ahead keys find it in place."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+from textual import events
+from textual.geometry import Size
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+
+class Rows(Widget):
+    """Give it `lines`, or override `count` and `row`."""
+
+    ALLOW_SELECT = False
+    has_heading = False
+
+    class Moved(Message):
+        """The mouse has moved the cursor."""
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.lines: Sequence[Text] = ()
+        self.cursor = 0
+        self._top = 0
+
+    @property
+    def count(self) -> int:
+        return len(self.lines)
+
+    def row(self, index: int, width: int) -> Text:
+        return self.lines[index].copy()
+
+    def heading(self, width: int) -> Text:
+        return Text()
+
+    @property
+    def _page(self) -> int:
+        return max(self.size.height - self.has_heading, 1)
+
+    def place(self, cursor: int) -> None:
+        self.cursor = max(0, min(cursor, self.count - 1))
+        self.refresh()
+
+    def move(self, key: str) -> bool:
+        """Follow a cursor key, and say whether it was one."""
+        steps = {"up": -1, "down": 1, "pageup": -self._page, "pagedown": self._page}
+        steps |= {"home": -self.count, "end": self.count}
+        if key in steps:
+            self.place(self.cursor + steps[key])
+        return key in steps
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        return self.count + self.has_heading
+
+    def render_line(self, y: int) -> Strip:
+        width, page = self.size.width, self._page
+        self._top = max(0, min(self._top, self.cursor, self.count - page), self.cursor - page + 1)
+        index = self._top + y - self.has_heading
+        if y < self.has_heading:
+            line = self.heading(width)
+        elif index < self.count:
+            line = self.row(index, width)
+            above, below = index == self._top > 0, index == self._top + page - 1 < self.count - 1
+            line.truncate(width - (above or below), overflow="ellipsis", pad=True)
+            line.append("↑" if above else "↓" if below else "", "bold")
+            if index == self.cursor:
+                line = self._marked(line)
+        else:
+            line = Text()
+        segments = Text.assemble(line).render(self.app.console)
+        return Strip(segments).apply_style(self.rich_style).adjust_cell_length(width, self.rich_style)
+
+    def _marked(self, line: Text) -> Text:
+        if self.has_focus or not self.can_focus:
+            return Text(line.plain, "reverse")
+        line.stylize("bold")
+        return line
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        if offset and self.has_heading <= offset.y < self.count - self._top + self.has_heading:
+            self.place(self._top + offset.y - self.has_heading)
+            self.post_message(self.Moved())
+            if event.chain == 2:
+                self.app.simulate_key("enter")
+
+    def on_mouse_scroll_down(self) -> None:
+        self.move("down")
+        self.post_message(self.Moved())
+
+    def on_mouse_scroll_up(self) -> None:
+        self.move("up")
+        self.post_message(self.Moved())
