@@ -33,6 +33,8 @@ def noted(spectrum, words):
         ("Taajuus (kHz);Z' (kÎ©);Im(-Z) (kÎ©)", 1e3, 1e3, -1),
         ("f;Z' (kΩ);Z''", 1, 1e3, 1),
         ("f;Z';#NAME?", 1, 1, -1),
+        ("kHz;Re[Z];-Im[Z]", 1e3, 1, -1),
+        (r"$f$;$Z'$ (k$\Omega$);$-Z''$ (k$\Omega$)", 1, 1e3, -1),
         ("f in kHz;Z_prime;minus Z_double_prime", 1e3, 1, -1),
         ("f;Z';-Z''\nkHz;MΩ;MΩ", 1e3, 1e6, -1),
         ("f;Z';-Z''\n(kHz);;", 1e3, 1, -1),
@@ -159,6 +161,7 @@ def test_without_headings_the_assumptions_are_noted(cell, body):
     spectrum = cell.check(cell.read(body))
     assert noted(spectrum, "no headings") and noted(spectrum, "Hz is assumed") and noted(spectrum, "Z in Ω")
     assert len(spectrum.notes) == 3
+    assert cell.check(cell.read("Temperature,25,C\n" + body)).metadata["temperature"] == 298.15
     assert not cell.check(cell.read(HEAD + body)).notes
 
 
@@ -197,6 +200,8 @@ def test_the_phase_shows_a_missing_minus_sign(cell, headings, imag, phase):
         ("f (rpm),Z',Z''\n10,5,-1\n20,4,-1\n", "unit of “f (rpm)”", 1),
         ("f (mhz),Z',Z''\n10,5,-1\n20,4,-1\n", "unit of “f (mhz)”", 1),
         ("f,Z',Z''\n10 Hz,5,-1\n2 kHz,4,-1\n", "'10 Hz' is not a number", 2),
+        ("f,Z' (Ω) x1000,Z'' (Ω) x1000\n10,5,-1\n", "unit of", 1),
+        ("f,Z',Im -Z\n10,5,1\n", "found no real and imaginary", 1),
         ("Z',Z''\n5,-1\n4,-2\n", "no frequency", 1),
         ("5,-1\n4,-2\n", "--columns", 1),
         ("10,1,2,3,4\n20,5,6,7,9\n", "--columns", 1),
@@ -310,4 +315,15 @@ def test_real_data(cell):
     assert (decay.axis, decay.frequency.tolist(), decay.values.tolist()) == ("time", [0, 1e-3, 2e-3], [5, 3, 2])
     (heated,) = cell.read("0,5\n10,3\n", columns="temperature/°C,value")
     assert (heated.axis, heated.frequency.tolist()) == ("temperature", [273.15, 283.15])
+    assert cell.read("time signal\n1 5\n2 3\n")[0].axis == "time"
     assert cell.read("x,y\n-1,5\n1,3\n")[0].axis == "x"
+
+
+def test_a_name_may_start_like_a_comment(cell, body):
+    named = "".join(f"{name},{row}\n" for name in ("#1", "dry") for row in body.splitlines())
+    spectra = cell.read(f"sample,{HEAD}{named}#dry,0.01,1,1\n")
+    assert [cell.check([spectrum]).name for spectrum in spectra] == ["#1", "dry"]
+
+
+def test_a_lost_heading_is_found_on_either_side(cell):
+    cell.check(cell.read("|Z|,#NAME?,Re(Z),f\n" + cell.rows(abs(cell.z), -cell.z.imag, cell.z.real, cell.f)))

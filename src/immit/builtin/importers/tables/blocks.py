@@ -35,6 +35,8 @@ def find_tables(text: str, decimal: str | None = None, first_line: int = 1) -> l
     lines = text.split("\n")
     separator = find_separator(lines)
     plain_row = _plain_row(separator)
+    if re.search(r"(?mi)^\W?(spectrum|name|sample|label)\W?[,;\t]", text[:20_000]):
+        lines = _quote_names(lines, separator)
     blocks: list[_Block] = []
     above: list[tuple[int, str]] = []
     for number, line in enumerate(lines, first_line):
@@ -51,6 +53,21 @@ def find_tables(text: str, decimal: str | None = None, first_line: int = 1) -> l
         blocks[-1].cells.rows.append(row)
         blocks[-1].cells.lines.append(number)
     return [_finish(block, separator, text.endswith("\n") or block.cells.lines[-1] < number) for block in blocks]
+
+
+def _quote_names(lines: list[str], separator: str) -> list[str]:
+    """In a first column of names, #1 is a name. But #dry is a row of dry that was commented out."""
+    rows = [line.partition(separator) for line in lines]
+    names = {name for name, _, _ in rows if not COMMENT.match(name)}
+    return [
+        f'"{name}"{mark}{rest}'
+        if (comment := COMMENT.match(name))
+        and name[comment.end() :] not in names
+        and '"' not in name
+        and rest[:1].isdigit()
+        else line
+        for line, (name, mark, rest) in zip(lines, rows, strict=True)
+    ]
 
 
 def _plain_row(separator: str) -> re.Pattern[str]:

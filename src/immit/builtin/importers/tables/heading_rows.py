@@ -2,7 +2,7 @@
 
 import re
 
-from immit.builtin.importers.tables.cells import COMMENT, SEPARATORS, row_width, split
+from immit.builtin.importers.tables.cells import COMMENT, NUMBER, SEPARATORS, row_width, split
 from immit.builtin.importers.tables.headings import meaning
 from immit.builtin.importers.tables.table import MAX_COLUMNS
 from immit.builtin.importers.tables.units import is_unit
@@ -17,7 +17,9 @@ def find_headings(above: list[tuple[int, str]], separator: str, width: int) -> t
                 continue
             known = len({(found.role, found.level) for found in map(meaning, cells) if found.is_plain})
             fits = row_width("\t".join(cells)) == width
-            enough = known >= 2 if not (fits and is_native) else known >= 1
+            # One known word will do in a row that is surely headings, which "Temperature,25,C" is not.
+            is_sure = fits and (is_native or width == 2) and not any(map(NUMBER.fullmatch, cells))
+            enough = known >= (1 if is_sure else 2)
             if enough and (fits or is_native) and known + fits / 2 >= best_score + (index == place) / 100:
                 best, best_score, place = cells, known + fits / 2, index
     if not best:

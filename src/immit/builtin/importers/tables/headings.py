@@ -34,8 +34,8 @@ _SYMBOLS = {
     "C": "c cp capacitance",
 }
 _PART_WORDS = {
-    "real": "re real realteil reel reelle",
-    "imag": "im imag img imaginary imaginarteil imaginaire imaginaria",
+    "real": "re real realteil reel reelle 实部",
+    "imag": "im imag img imaginary imaginarteil imaginaire imaginaria 虚部",
     "modulus": "mod mag abs magnitude modulus module betrag",
     "phase": "phase phz phi φ theta θ angle arg phaseangle phaseshift fase",
 }
@@ -58,10 +58,13 @@ _OTHER_NAMES = {
 }
 
 _COMPUTED = re.compile(r"(?i)(?<![a-z])(fit(ted)?|resid(uals?)?|model(led)?|sim(ulated)?|calc(ulated)?)(?![a-z])")
-_MEASURED = re.compile(r"(?i)^data\s*:|-data$|\.\d+$|(?<=')\s*\([ab]\)|[(_ ](measured|meas|exp)(\)|(?![a-z]))")
+_MEASURED = re.compile(
+    r"(?i)^(data\s*:|measured\s)|-data$|\.\d+$|(?<=')\s*\([ab]\)|[(_ ](measured|meas|exp)(\)|(?![a-z]))"
+)
 _MINUS = re.compile(r"(?i)^'?=?\s*-|(?<=\()-(?=[a-z])|^(negative|neg|minus)\.?|(?<![a-z])(negative|neg|minus)(?![a-z])")
 _ERROR = re.compile(r"(?i)(?<![a-z])(σ|sigma|sd|st[d_ .]*dev|std|err(or)?|uncertainty)(?![a-z'])|^[δ±]|^d(?=[zy])")
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]](.*)")
+_FACTOR = re.compile(r"(?i)(?<![a-z])[x×*] ?-?\d|10\^|\de-?\d|^[km]$|kilo|mega|milli")
 _LONGEST = 80
 
 
@@ -99,18 +102,8 @@ def _names() -> dict[str, tuple[str, str]]:
                 names |= {symbol + suffix: (part, level) for suffix in fitting}
     del names["zp"], names["yp"]
     names |= {word: (part, "") for part, words in _PART_WORDS.items() for word in words.split()}
-    names |= {
-        "z": ("modulus", "Z"),
-        "impedance": ("modulus", "Z"),
-        "y": ("modulus", "Y"),
-        "admittance": ("modulus", "Y"),
-    }
-    names |= {
-        "e'": ("real", "E"),
-        "e''": ("imag", "E"),
-        "impedancer": ("real", "Z"),
-        "dielectricconstant": ("real", "E"),
-    }
+    names |= dict.fromkeys(["z", "impedance"], ("modulus", "Z")) | dict.fromkeys(["y", "admittance"], ("modulus", "Y"))
+    names |= dict.fromkeys(["e'", "dielectricconstant"], ("real", "E")) | {"e''": ("imag", "E")}
     return names | {name: (role, "") for role, spellings in _OTHER_NAMES.items() for name in spellings.split()}
 
 
@@ -119,7 +112,7 @@ def meaning(heading: str) -> Meaning:
     """Read one heading."""
     if len(heading) > _LONGEST:
         return Meaning()
-    if _COMPUTED.search(text := tidy(heading)):
+    if _COMPUTED.search(text := tidy(heading).replace("$", "")):
         return Meaning("computed")
     text, minuses = _MINUS.subn("", _MEASURED.sub("", text))
     found = _parse(text.strip(" _"))
@@ -128,6 +121,8 @@ def meaning(heading: str) -> Meaning:
         if marks:
             error = _parse(rest.strip(" _"))
             return replace(error, is_error=True) if error.role in PARTS else Meaning("error")
+    if not found.role and (unit := parse_unit(text, "Hz")):
+        return Meaning("frequency", unit=unit)
     if not found.role and (match := _BRACKETED.fullmatch(text)) and (unit := parse_unit(match[2], "Hz")):
         return Meaning("frequency", unit=unit, tag=match[1].strip())
     return replace(found, negated=minuses == 1)
@@ -142,7 +137,7 @@ def _parse(text: str) -> Meaning:
     """The longest start of the text that is a name decides; the rest is its unit, or a tag."""
     for end in range(len(text), 0, -1):
         name, rest = text[:end], text[end:]
-        if rest and rest[0] not in " _([/,{:" and not re.fullmatch("(?i)[kmg]?(hz|ohms?)", rest):
+        if rest and rest[0] not in " _([/,{:" and not _may_follow_closely(name, rest):
             continue
         for role, level in _roles(name):
             found = _with_rest(Meaning(role, level), rest)
@@ -152,13 +147,20 @@ def _parse(text: str) -> Meaning:
     return Meaning()
 
 
+def _may_follow_closely(name: str, rest: str) -> bool:
+    """FreqHz has a unit, and Z'2 or Zreal2 a tag. Z2 and H3 are other things."""
+    is_numbered = (len(name) > 2 or "'" in name) and re.match(r"\d+\b", rest)
+    return bool(is_numbered or re.fullmatch("(?i)[kmg]?(hz|ohms?)", rest))
+
+
 def _roles(name: str) -> list[tuple[str, str]]:
     if name in ("T", "t"):
         return [("temperature", ""), ("time", "")][:: 1 if name == "T" else -1]
-    if name.count("(") != name.count(")"):
+    if name.count("(") + name.count("[") != name.count(")") + name.count("]"):
         return []
     key = re.sub(r"\|(.+)\|", r"abs\1", name.lower()).translate(str.maketrans("éäϵϕ", "eaεφ"))
-    key = re.sub(r"\bof\b|part\b|[\s_.:()<>{}$\\*-]", "", key)
+    # A dash goes only from between two letters: anywhere else it may be a minus sign.
+    key = re.sub(r"\bof\b|part\b|(?<=\w)-(?=\w)|[\s_.:()\[\]<>{}\\*]", "", key)
     return [_names()[key]] if key in _names() else []
 
 
@@ -171,17 +173,18 @@ def _with_rest(found: Meaning, rest: str) -> Meaning:
     bracketed = _BRACKETED.fullmatch(text)
     first, _, others = text.replace("_", " ").partition(" ")
     splits = [(text, "")]
-    if bracketed:
+    has_factor = bool(_FACTOR.search(text))
+    if bracketed and not has_factor:
         splits += [
-            (bracketed[2], f"{bracketed[1]} {bracketed[3]}"),
             (bracketed[1], ""),
+            (bracketed[2], f"{bracketed[1]} {bracketed[3]}"),
             (bracketed[3].strip(" /"), bracketed[2]),
         ]
-    elif "/" not in rest:
+    elif "/" not in rest and not has_factor:
         splits += [(first, others), text.replace("_", " ").rpartition(" ")[::-2]]
     for spelled, tag in splits:
         # "Real (S)" names its level by its unit alone.
         for level in [found.level] if found.level or found.role not in PARTS[:3] else ["Z", "Y", "C"]:
             if unit := parse_unit(spelled, base_unit(found.role, level)):
                 return replace(found, level=level, unit=unit, tag=tag.strip(" _"))
-    return replace(found, strange_unit=text) if bracketed or "/" in rest else replace(found, tag=text)
+    return replace(found, strange_unit=text) if bracketed or "/" in rest or has_factor else replace(found, tag=text)

@@ -1,5 +1,6 @@
 """Tables to spectra: chooses the tables that matter, drops bad rows, and splits sweeps."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -17,6 +18,9 @@ from immit.data.errors import ImmitError
 from immit.data.overrides import Overrides
 from immit.data.source import Source
 from immit.data.spectrum import Errors, Spectrum
+
+# The apostrophe that keeps a spreadsheet from running text as a formula.
+_GUARD = re.compile(r"^'(?=[-+=@])")
 
 
 def read_text(source: Source, *, trusted: bool = False) -> list[Spectrum]:
@@ -123,7 +127,7 @@ def _split(
         # A sweep with a title of its own may not share the conditions of the first.
         stated = find_settings(table.titles[sweep[0]]) if sweep[0] in table.titles else settings
         own = {key: stated[key] for key in CONDITIONS if key in stated} | _conditions(conditions, sweep, series.axis)
-        name = labels[sweep[0]] if labels else series.name or find_text(table.preamble, "name")
+        name = _GUARD.sub("", labels[sweep[0]]) if labels else series.name or find_text(table.preamble, "name")
         yield Spectrum(
             series.x[sweep],
             series.values[sweep],

@@ -60,7 +60,7 @@ def _undo_mojibake(text: str) -> str:
 
 def parse_unit(text: str, base: str) -> Unit | None:
     """The unit that a tidy text spells, if it measures what the base unit does."""
-    text = re.sub(r"[\s^_(){}\[\]]", "", text)
+    text = re.sub(r"[\s^_(){}\[\]\\]", "", text)
     for spelling, scale, offset in _PLAIN.get(base, []):
         if re.fullmatch(spelling, text, re.IGNORECASE):
             return Unit(scale, offset)
