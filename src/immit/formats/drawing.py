@@ -1,5 +1,6 @@
 """A circuit drawn in text."""
 
+import sys
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -50,10 +51,11 @@ def draw(node: Node, highlight: Collection[str] = (), ascii: bool = False, width
     If it is wider than `width` its wires are shortened, then its chain runs on in further rows, and as a
     last resort it is written as a circuit string.
     """
+    width = sys.maxsize if width is None else width
     for wire in ("──", "─"):
         pen = _Pen(frozenset(highlight), ascii, wire)
         block = pen.chain([_text(""), *pen.members(node), _text("")])
-        if width is None or block.width <= width:
+        if block.width <= width:
             return _finished(block.rows, ascii)
     fits = all(member.width + 4 <= width for member in pen.members(node))
     return _finished(pen.wrapped(node, width) if fits else _folded(pen.string(node), width), ascii)
@@ -113,7 +115,7 @@ class _Pen:
             last = place == len(branches) - 1
             joints = "┬┬" if place == 0 else "└┘" if last else "├┤"
             for depth, row in enumerate(branch.padded(width)):
-                left, right = joints if depth == 0 else "  " if last else "││"
+                left, right = tuple(joints if depth == 0 else "  " if last else "││")
                 rows.append([(left, False), *row, (right, False)])
         return _Block(rows)
 

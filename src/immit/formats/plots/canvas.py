@@ -1,7 +1,10 @@
 """The inside of a plot, which plotext draws once NumPy has reduced the series to its dots and cells."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +31,21 @@ class Layer:
     shows_through: bool = False
     # Whether markers that touch make way for such a line.
     yields: bool = False
+    # Whether it is a level line, which box-drawing characters draw more cleanly than dots.
+    rule: bool = False
+
+
+class _Marks(NamedTuple):
+    """What is left of a layer: cells, or the dots of braille characters."""
+
+    across: Real
+    up: Real
+    marker: str | list[str]
+    ink: str
+
+    @property
+    def per_cell(self) -> tuple[int, int]:
+        return _DOTS if self.marker == "braille" else (1, 1)
 
 
 def paint(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Picture:
@@ -35,6 +53,9 @@ def paint(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Pict
     # A plot of its own, unlike plotext's global figure, is safe in any thread and can be read cell by cell.
     from plotext._monitor import monitor_class
 
+    shown = _uncovered(list(_reduced(layers, columns, rows, ascii)), columns, rows)
+    if not shown:
+        return Picture.blank(columns, rows, ascii)
     plot = monitor_class()
     plot.set_size([columns, rows])
     plot.set_frame(False)
@@ -42,36 +63,47 @@ def paint(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Pict
     plot.set_yfrequency(0)
     plot.set_xlim(0, 1)
     plot.set_ylim(0, 1)
-    inks = list(dict.fromkeys(layer.ink for layer in layers))
+    # Its colour numbers stand for our inks.
+    inks = list(dict.fromkeys(marks.ink for marks in shown))
+    for marks in shown:
+        x = marks.across / max(columns * marks.per_cell[0] - 1, 1)
+        y = marks.up / max(rows * marks.per_cell[1] - 1, 1)
+        plot.draw(x.tolist(), y.tolist(), marker=marks.marker, color=inks.index(marks.ink), lines=False)
+    plot.build_plot()
+    names = defaultdict(str, enumerate(inks))
+    colours = [list(map(names.__getitem__, row)) for row in reversed(plot.matrix.fullground)]
+    return Picture(plot.matrix.marker[::-1], colours, ascii)
+
+
+def _reduced(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Iterator[_Marks]:
     crossed = np.zeros((columns, rows), bool)
     for layer in layers:
         if layer.marker:
             across, up = _marker_cells(layer, crossed)
-            grid, marker = (columns, rows), layer.marker
+            yield _Marks(across, up, layer.marker, layer.ink)
+            continue
+        across, up = _line_dots(layer, columns * _DOTS[0], rows * _DOTS[1])
+        crossed[across // _DOTS[0], up // _DOTS[1]] |= layer.shows_through
+        if layer.rule:
+            yield _Marks(across[:: _DOTS[0]] // _DOTS[0], up[:: _DOTS[0]] // _DOTS[1], "-" if ascii else "─", layer.ink)
+        elif ascii:
+            yield _Marks(*_strokes(across, up, rows, dotted=layer.sparse > 1), layer.ink)
         else:
-            grid, marker = (columns * _DOTS[0], rows * _DOTS[1]), "braille"
-            across, up = _line_dots(layer, *grid)
-            crossed[across // _DOTS[0], up // _DOTS[1]] |= layer.shows_through
-        markers: str | list[str] = marker
-        if ascii and not layer.marker:
-            across, up, markers = _strokes(across, up, rows, dotted=layer.sparse > 1)
-            grid = columns, rows
-        if across.size:
-            x, y = (across / max(grid[0] - 1, 1)).tolist(), (up / max(grid[1] - 1, 1)).tolist()
-            plot.draw(x, y, marker=markers, color=inks.index(layer.ink), lines=False)
-    if not plot.signals:
-        return Picture.blank(columns, rows, ascii)
-    plot.build_plot()
-    names = dict(enumerate(inks))
-    colours = [[names.get(colour, "") for colour in row] for row in reversed(plot.matrix.fullground)]
-    return Picture(plot.matrix.marker[::-1], colours, ascii)
+            yield _Marks(across, up, "braille", layer.ink)
 
 
-def _cells(x: Real, y: Real, columns: int, rows: int) -> Flags:
-    inside = in_view(x, y)
-    filled = np.zeros((columns, rows), bool)
-    filled[cell_of(x[inside], columns), cell_of(y[inside], rows)] = True
-    return filled
+def _uncovered(layers: list[_Marks], columns: int, rows: int) -> list[_Marks]:
+    """Only the marks that no later one hides, so that plotext's work is bounded by the canvas, not by the data."""
+    covered = np.zeros((columns, rows), bool)
+    kept = []
+    for marks in reversed(layers):
+        cells = marks.across // marks.per_cell[0], marks.up // marks.per_cell[1]
+        free = ~covered[cells]
+        covered[cells] = True
+        if free.any():
+            marker = marks.marker if isinstance(marks.marker, str) else list(compress(marks.marker, free))
+            kept.append(_Marks(marks.across[free], marks.up[free], marker, marks.ink))
+    return kept[::-1]
 
 
 def in_view(x: Real, y: Real) -> Flags:
@@ -80,7 +112,7 @@ def in_view(x: Real, y: Real) -> Flags:
 
 def cell_of(fraction: Real, cells: int) -> Real:
     """The cell that a place from 0 to 1 falls in."""
-    return np.minimum((fraction * cells).astype(int), cells - 1)
+    return np.asarray(np.minimum((fraction * cells).astype(int), cells - 1))
 
 
 def _marker_cells(layer: Layer, crossed: Flags) -> tuple[Real, ...]:
@@ -88,9 +120,11 @@ def _marker_cells(layer: Layer, crossed: Flags) -> tuple[Real, ...]:
 
     So a marker that the fit runs through, and that has a drawn neighbour, leaves its cell to the line.
     """
-    filled = _cells(layer.x, layer.y, *crossed.shape)
+    inside = in_view(layer.x, layer.y)
+    filled = np.zeros_like(crossed)
+    filled[cell_of(layer.x[inside], len(crossed)), cell_of(layer.y[inside], len(crossed.T))] = True
     if layer.yields:
-        drawn = set()
+        drawn: set[tuple[int, int]] = set()
         for column, row in np.argwhere(filled & crossed).tolist():
             if {(column - 1, row), (column, row - 1), (column - 1, row - 1), (column - 1, row + 1)} & drawn:
                 filled[column, row] = False

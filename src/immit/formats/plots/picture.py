@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from immit.data.errors import printable
-from immit.formats.plots.plain import to_ascii, width_of
+from immit.formats.plots.plain import is_narrow, to_ascii, width_of
 
 # An ink is words that Rich reads as a style. The terminal's own colours suit its background, light or dark.
 _CODES = {
@@ -71,7 +71,12 @@ class Picture:
         if not 0 <= row < self.height:
             return column
         characters, inks = self.characters[row], self.inks[row]
-        for character in self.clean(text):
+        text = self.clean(text)
+        if column >= 0 and column + len(text) <= len(inks) and is_narrow(text):
+            characters[column : column + len(text)] = text
+            inks[column : column + len(text)] = [ink] * len(text)
+            return column + len(text)
+        for character in text:
             cells = width_of(character)
             if column >= 0 and column + cells <= len(characters):
                 if cells:

@@ -53,7 +53,12 @@ def to_ascii_cells(text: str) -> str:
 
 def width_of(text: str) -> int:
     """The number of terminal cells that the text fills."""
-    return len(text) if text.isascii() else len(to_ascii_cells(text))
+    return len(text) if is_narrow(text) else len(to_ascii_cells(text))
+
+
+def is_narrow(text: str) -> bool:
+    """Whether each character fills one cell."""
+    return text.isascii() or all(len(_cell(character)) == 1 for character in set(text))
 
 
 def _greek(character: str) -> str:

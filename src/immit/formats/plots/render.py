@@ -63,6 +63,7 @@ class Plot:
         return min((each for each in found if each[0] < np.inf), default=(0, None))[1]
 
 
+@np.errstate(all="ignore")
 def render(
     chart: Chart,
     width: int,
@@ -123,7 +124,9 @@ def _layers(plot: Plot, ascii: bool) -> list[Layer]:
             layers.append(Layer(*plot.fractions(*_bars(series, plot.chart.y.log)), look.ink))
         if series.role != "text":
             x, y = plot.fractions(series.x, series.y)
-            layers.append(Layer(x, y, look.ink, look.marker, look.sparse, series.role == "fit", series.role == "data"))
+            rule = series.role == "guide" and not plot.chart.bare and len(set(series.y)) == 1
+            fit, data = series.role == "fit", series.role == "data"
+            layers.append(Layer(x, y, look.ink, look.marker, look.sparse, shows_through=fit, yields=data, rule=rule))
     return layers
 
 

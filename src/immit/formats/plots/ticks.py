@@ -25,6 +25,8 @@ def ticks(low: float, high: float, log: bool, cells: int, across: bool) -> list[
         merit = (scale, gap >= easy, even and gap >= easy, len(candidate) if gap >= easy else -len(candidate))
         if merit > best_merit:
             best, best_merit = candidate, merit
+        if gap < 1.5 * easy:
+            break
     return best
 
 
