@@ -94,9 +94,12 @@ def command(files: tuple[str, ...], request: Request, overrides: Overrides, **fl
 def _check_outputs(outputs: tuple[str, ...], files: tuple[str, ...]) -> None:
     """Before any work. Only a project file may be written over, and only by a project."""
     for output in outputs:
+        from immit.formats.export import choose_kind
         from immit.formats.loading import kind_of
 
         saves = Path(output).suffix.lower() == ".toml"
+        if not saves:
+            choose_kind(output, None)
         if not (saves and Path(output).is_file() and kind_of(Source.open(output)) == "project"):
             refuse_overwriting(output, *files)
 

@@ -81,26 +81,25 @@ class Objective:
         """The weighting's own parameters, by the names that it knows."""
         return {key: values[place] for key, place in self._weighting.items()}
 
-    def _columns(self, values: Real, wanted: frozenset[int]) -> tuple[Real, Real]:
-        return self.target.compare(*self.model.differentiate(self.target.x, list(values), self.target.cell, wanted))
-
+    @np.errstate(all="ignore")
     def __call__(self, u: Real) -> tuple[Real, Real]:
-        fitted = self.target.fitted
-        with np.errstate(all="ignore"):
-            values, slopes = self.variables.expand(u)
-            model, by_values = self._columns(values, self._wanted)
-            if self.moving or slopes.ndim == 2:
-                by_values = np.concatenate([by_values, np.zeros((len(values) - len(by_values), len(model)))])
-            if self.moving:
-                residuals, jacobian = self._extended(values, slopes, model, by_values)
-            else:
-                residuals = (model[fitted] - self._observed) * self._inverse_sigma
-                jacobian = self.variables.pull(by_values[:, fitted], slopes) * self._inverse_sigma
-                if self.huber:
-                    residuals, jacobian = _huber(residuals, jacobian, self.huber)
-            if self.penalty is not None:
-                residuals = np.concatenate([residuals, values @ self.penalty])
-                jacobian = np.hstack([jacobian, self.variables.pull(self.penalty, slopes)])
+        target = self.target
+        values, slopes = self.variables.expand(u)
+        model, by_values = target.compare(*self.model.differentiate(target.x, values, target.cell, self._wanted))
+        if self.moving or slopes.ndim == 2:
+            by_values = np.concatenate([by_values, np.zeros((len(values) - len(by_values), len(model)))])
+        if self.moving:
+            residuals, jacobian = self._extended(values, slopes, model, by_values)
+        else:
+            weight = self._inverse_sigma
+            residuals = (model[target.fitted] - self._observed) * weight
+            jacobian = self.variables.pull(by_values[:, target.fitted], slopes)
+            jacobian *= weight
+            if self.huber:
+                residuals, jacobian = _huber(residuals, jacobian, self.huber)
+        if self.penalty is not None:
+            residuals = np.concatenate([residuals, values @ self.penalty])
+            jacobian = np.hstack([jacobian, self.variables.pull(self.penalty, slopes)])
         return residuals, jacobian
 
     def _extended(self, values: Real, slopes: Real, model: Real, by_values: Real) -> tuple[Real, Real]:
@@ -123,8 +122,8 @@ class Objective:
     def state(self, u: Real) -> State:
         """The plain weighted residuals, with no robust loss, scaling or penalty."""
         with np.errstate(all="ignore"):
-            values = self.variables.expand(u)[0]
-            model = self._columns(values, frozenset())[0]
+            values, target = self.variables.settled(u), self.target
+            model = target.compare(*self.model.differentiate(target.x, values, target.cell, frozenset()))[0]
             sigma = self.weights.sigma(model, self.weighting_values(values))
             return State(values, model, sigma, (self.target.columns - model) / sigma)
 

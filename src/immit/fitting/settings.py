@@ -160,7 +160,7 @@ class Settings:
         "least-squares", "choice", "Method", "",
         "The minimiser: Levenberg-Marquardt, or the slower simplex.", "least-squares", "nelder-mead")
     tolerance: float = _setting(
-        1e-11, "number", "Tolerance", "IOPT < 0",
+        1e-10, "number", "Tolerance", "IOPT < 0",
         "The fit stops when S changes by less than this fraction.")
     sequential: str = _setting(
         "off", "choice", "Sequential", "CELCAP -1 to -4",

@@ -42,8 +42,8 @@ class Search:
             self.tick()
         self.evaluations += 1
         residuals, jacobian = self.function(u)
-        cost = float(residuals @ residuals)
-        if not cost + abs(jacobian.sum()) < _WALL:
+        cost = float(residuals.dot(residuals))
+        if not (cost < _WALL and np.vdot(jacobian, jacobian) < np.inf):
             return np.inf, np.full(len(residuals), _WALL), np.zeros_like(jacobian)
         if self.best is None or cost < self.best[0]:
             self.best = cost, u, residuals, jacobian
@@ -86,7 +86,8 @@ def least_squares(search: Search, start: Real, tolerance: float, budget: int = 0
             lifted = search.solution().cost < now.cost * (1 - max(tolerance, 1e-9))
             if not lifted and (not downhill.any() or now.cost >= before * (1 - tolerance)):
                 # A lone variable with a slope and a real effect means a wall of NaN, or a wrong derivative.
-                stuck = (downhill != 0) & (np.abs(downhill) < 1)
+                felt = np.einsum("ij,ij->i", now.jacobian, now.jacobian) > 1e-6 * now.cost / len(now.residuals)
+                stuck = (downhill != 0) & felt
                 return search.solution("it stalled on a slope, at the edge of the model's range" if stuck.any() else "")
             now = search.solution()
     return search.solution(f"S was still falling after {search.evaluations} steps" if len(start) else "")
@@ -101,20 +102,21 @@ def descend(search: Search, origin: Solution, tolerance: float, budget: int) -> 
     # MINPACK sizes its first step by the length of x, so x is the offset from the origin, and starts at zero.
     base = origin.u + pinned * np.where(origin.u <= lower, -1.0, 1.0)
     zero = np.zeros(len(base))
-    last = [zero.tobytes(), origin.residuals, origin.jacobian * ~pinned[:, None]]
+    key, found, jacobian = zero.tobytes(), origin.residuals, origin.jacobian * ~pinned[:, None]
 
     def residuals(x: Real) -> Real:
-        if x.tobytes() != last[0]:
-            free = base + x
+        nonlocal key, found, jacobian
+        if x.tobytes() != key:
+            key, free = x.tobytes(), base + x
             u = np.minimum(np.maximum(free, lower), upper)
             _, found, jacobian = search.visit(u)
-            inside = u == free
-            last[:] = x.tobytes(), found, jacobian if inside.all() else jacobian * inside[:, None]
-        return last[1]  # type: ignore[return-value]
+            if u.tobytes() != free.tobytes():
+                jacobian = jacobian * (u == free)[:, None]
+        return found
 
     def slopes(x: Real) -> Real:
         residuals(x)
-        return last[2]  # type: ignore[return-value]
+        return jacobian
 
     leastsq(
         residuals, zero, Dfun=slopes, full_output=True, col_deriv=True, ftol=tolerance, xtol=1e-15,

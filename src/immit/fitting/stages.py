@@ -111,7 +111,7 @@ class Stages:
         progress, message = self.progress, "Fitting" if self.stage == "main" else f"Fitting: {self.stage}"
         self.solution = minimise(self.objective, progress and (lambda: progress(message, None)))
         variables = self.objective.variables
-        values = variables.expand(self.solution.u)[0]
+        values = variables.settled(self.solution.u)
         for name, value in zip(variables.names, values.tolist(), strict=True):
             if value != self.parameters[name].value:
                 self.parameters[name] = replace(self.parameters[name], value=value)

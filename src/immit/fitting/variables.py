@@ -37,6 +37,7 @@ class Variables:
         declared = [quantities.get(name, _UNDECLARED) for name in self.free]
         kinds = [self._kind(name, quantity) for name, quantity in zip(self.free, declared, strict=True)]
         self.logarithmic = np.array([kind[0] for kind in kinds], dtype=bool)
+        self._all_logarithmic = bool(self.logarithmic.all())
         self.scale, self.lower, self.upper = np.array([kind[1:] for kind in kinds], dtype=float).reshape(-1, 3).T
         self._typical = np.array([abs(quantity.default) or 1.0 for quantity in declared])
 
@@ -102,11 +103,13 @@ class Variables:
 
     def expand(self, u: Real) -> tuple[Real, Real]:
         """All parameters' values, and their slopes: pass those to `pull` or `matrix`."""
-        own = u * self.scale
-        np.exp(u, out=own, where=self.logarithmic)
+        if self._all_logarithmic:
+            own = slopes = np.exp(u)
+        else:
+            own = np.exp(u, out=u * self.scale, where=self.logarithmic)
+            slopes = np.where(self.logarithmic, own, self.scale)
         values = self.values.copy()
         values[self.places] = own
-        slopes = np.where(self.logarithmic, own, self.scale)
         if not self.dependent:
             return values, slopes
         slopes = self.matrix(slopes)
@@ -120,6 +123,16 @@ class Variables:
             else:
                 self._place_above(name, u, values, slopes)
         return values, slopes
+
+    def settled(self, u: Real) -> Real:
+        """All parameters' values as they are reported: one at its bound is that number, without rounding."""
+        values = self.expand(u)[0]
+        for name, place in zip(self.free, self.places.tolist(), strict=True):
+            each = self.parameters[name]
+            for bound in (each.lower, each.upper):
+                if math.isclose(values[place], bound, rel_tol=1e-13):
+                    values[place] = bound
+        return values
 
     def _place_above(self, name: str, u: Real, values: Real, slopes: Real) -> None:
         slot, place, under = self.free.index(name), self.index[name], self.index[self.parameters[name].above]
@@ -147,4 +160,6 @@ class Variables:
         """Turn a Jacobian with one row a parameter into one with a row for each variable."""
         if slopes.ndim == 2:
             return np.asarray(slopes.T @ jacobian)
-        return np.asarray(jacobian[self.places] * slopes[:, None])
+        rows = jacobian.take(self.places, axis=0)
+        rows *= slopes[:, None]
+        return rows

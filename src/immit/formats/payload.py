@@ -31,6 +31,7 @@ def spectrum_payload(spectrum: Spectrum) -> dict[str, Any]:
         "real": spectrum.values.real.tolist(),
         "imag": spectrum.values.imag.tolist(),
         "cell_capacitance": spectrum.cell_capacitance,
+        "errors": spectrum.errors and vars(spectrum.errors) | {"sigma": spectrum.errors.sigma.tolist()},
         "metadata": dict(spectrum.metadata),
         "notes": list(spectrum.notes),
     }

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from immit.data.errors import FitError, ImmitError
 from immit.model.expression import Expression, parse_expression
@@ -13,15 +14,17 @@ from immit.plugin.quantity import Quantity
 
 # A number or an array: constants stay scalars, and broadcast when they are used.
 Value: TypeAlias = Any
+Values: TypeAlias = Sequence[Value] | NDArray[Any]
 # Derivatives, as (index of the parameter, column). An index may come twice: the columns add.
 Columns: TypeAlias = list[tuple[int, Value]]
 
 # The cube root of the machine's precision balances rounding against truncation.
 _STEP = 6e-6
+_SEVERAL = (tuple, list)
 
 
 class Evaluator(Protocol):
-    def run(self, x: Value, values: Sequence[Value], cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
+    def run(self, x: Value, values: Values, cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
         """The value at x, and the derivatives by the parameters in `wanted`."""
         ...
 
@@ -61,21 +64,25 @@ class Leaf:
             else:
                 self.computed.append((argument, bound))
 
-    def run(self, x: Value, values: Sequence[Value], cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
-        keywords = self.constants.copy()
+    def run(self, x: Value, values: Values, cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
+        element, keywords = self.element, self.constants.copy()
         for argument, place in self.direct:
             keywords[argument] = values[place]
-        if self.element.needs_cell:
+        if element.needs_cell:
             keywords["cell"] = cell
         chains = self._bind_indirect(keywords, x, values, cell, wanted) if self.computed or self.inputs else ()
+        columns: Columns = []
         try:
-            z = self.element.function(x, **keywords)
+            z = element.function(x, **keywords)
             if not wanted:
-                return z, []
-            slope = self._slopes(x, z, keywords)
-            columns = [(place, slope(argument)) for argument, place in self.direct if place in wanted]
+                return z, columns
+            given = element.gradient(x, z, **keywords) if element.gradient else ()
+            given = given if isinstance(given, _SEVERAL) else (given,)
+            for argument, place in self.direct:
+                if place in wanted:
+                    columns.append((place, self._slope(argument, given, x, z, keywords)))
             for argument, inner in chains:
-                outer = slope(argument)
+                outer = self._slope(argument, given, x, z, keywords)
                 columns += [(place, outer * column) for place, column in inner]
         except ImmitError:
             raise
@@ -87,7 +94,7 @@ class Leaf:
         return z, columns
 
     def _bind_indirect(
-        self, keywords: dict[str, Value], x: Value, values: Sequence[Value], cell: float, wanted: frozenset[int]
+        self, keywords: dict[str, Value], x: Value, values: Values, cell: float, wanted: frozenset[int]
     ) -> list[tuple[str, Columns]]:
         """Fill in the expressions and sub-circuits, and return their own derivatives."""
         chains = []
@@ -102,24 +109,20 @@ class Leaf:
             chains.append((argument, columns))
         return [chain for chain in chains if chain[1]]
 
-    def _slopes(self, x: Value, z: Value, keywords: dict[str, Value]) -> Callable[[str], Value]:
+    def _slope(self, argument: str, given: Sequence[Value], x: Value, z: Value, keywords: dict[str, Value]) -> Value:
         """The derivative by an argument: the element's own, or else a finite difference."""
-        given = self.element.gradient(x, z, **keywords) if self.element.gradient else ()
-        if not isinstance(given, tuple | list):
-            given = (given,)
+        place = self.order[argument]
+        if place < len(given) and given[place] is not None:
+            return given[place]
+        return self._difference(argument, x, z, keywords)
 
-        def slope(argument: str) -> Value:
-            place = self.order[argument]
-            if place < len(given) and given[place] is not None:
-                return given[place]
-            return difference(
-                lambda value: self.element.function(x, **keywords | {argument: value}),
-                keywords[argument],
-                z,
-                self.element.parameters.get(argument),
-            )
-
-        return slope
+    def _difference(self, argument: str, x: Value, z: Value, keywords: dict[str, Value]) -> Value:
+        return difference(
+            lambda value: self.element.function(x, **keywords | {argument: value}),
+            keywords[argument],
+            z,
+            self.element.parameters.get(argument),
+        )
 
 
 def difference(function: Callable[[Value], Value], at: Value, there: Value, quantity: Quantity | None) -> Value:

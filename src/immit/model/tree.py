@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from immit.data.errors import FitError, ImmitError, did_you_mean
 from immit.model.expression import Expression
-from immit.model.leaf import Columns, Evaluator, Leaf, Value, binding
+from immit.model.leaf import Columns, Evaluator, Leaf, Value, Values, binding
 from immit.model.notation import element_of
 from immit.plugin.element import Element
 from immit.plugin.network import Group, Node, Part, parts_of
@@ -89,32 +90,40 @@ class Model:
         leaf = Leaf(node.label, element_of(node), node.arguments, children, self._index)
         return _Guarded(leaf) if guarded else leaf
 
-    def evaluate(self, x: Value, values: Sequence[Value], cell: float = 1.0) -> NDArray[Any]:
+    def evaluate(self, x: Value, values: Values, cell: float = 1.0) -> NDArray[Any]:
         """The impedance at s = x, or the real value at x on another axis. `values` follow `names`."""
         return self.differentiate(x, values, cell, frozenset())[0]
 
+    @np.errstate(all="ignore")
     def differentiate(
-        self, x: Value, values: Sequence[Value], cell: float, wanted: frozenset[int]
+        self, x: Value, values: Values, cell: float, wanted: frozenset[int]
     ) -> tuple[NDArray[Any], NDArray[Any]]:
         """The value, and the Jacobian with one row a parameter. Rows that are not `wanted` are zero."""
-        with np.errstate(all="ignore"):
-            try:
-                z, columns = self._evaluator.run(x, values, cell, wanted)
-                if self.axis == "frequency" and not np.isfinite(z).all():
-                    z, columns = self._compile(self.root, guarded=True).run(x, values, cell, wanted)
-                    z = np.where(np.abs(z) > 1e-10 * _OPEN, np.inf, z)
-                z = z + np.zeros_like(x) if np.shape(z) != x.shape else z
-                jacobian = np.zeros((len(self.names) if wanted else 0, *z.shape), complex)
-                for place, column in columns:
-                    jacobian[place] += column
-            except (TypeError, ValueError) as error:
-                raise FitError(
-                    f"an element did not give one number for each point: {error}",
-                    "An element's function must return an array shaped like its first argument.",
-                ) from error
+        try:
+            z, columns = self._evaluator.run(x, values, cell, wanted)
+            # The dot product is the quickest test for NaN and infinity.
+            if not np.vdot(z, z).real < np.inf and self.axis == "frequency":
+                z, columns = self._guarded.run(x, values, cell, wanted)
+                z = np.where(np.abs(z) > 1e-10 * _OPEN, np.inf, z)
+            if getattr(z, "shape", ()) != x.shape:
+                z = z + np.zeros_like(x)
+            jacobian = np.zeros((len(self.names) if wanted else 0, *z.shape), complex)
+            filled = set()
+            for place, column in columns:
+                jacobian[place] = jacobian[place] + column if place in filled else column
+                filled.add(place)
+        except (TypeError, ValueError) as error:
+            raise FitError(
+                f"an element did not give one number for each point: {error}",
+                "An element's function must return an array shaped like its first argument.",
+            ) from error
         return z, jacobian
 
-    def culprits(self, x: Value, values: Sequence[Value], cell: float = 1.0) -> list[str]:
+    @cached_property
+    def _guarded(self) -> Evaluator:
+        return self._compile(self.root, guarded=True)
+
+    def culprits(self, x: Value, values: Values, cell: float = 1.0) -> list[str]:
         """The labels of the parts that have no finite value or slope somewhere on x."""
         found = []
         for part in parts_of(self.root):
@@ -129,7 +138,7 @@ class Model:
 class _Series:
     children: list[Evaluator]
 
-    def run(self, x: Value, values: Sequence[Value], cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
+    def run(self, x: Value, values: Values, cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
         total, columns = self.children[0].run(x, values, cell, wanted)
         for child in self.children[1:]:
             z, more = child.run(x, values, cell, wanted)
@@ -142,21 +151,29 @@ class _Series:
 class _Parallel:
     children: list[Evaluator]
 
-    def run(self, x: Value, values: Sequence[Value], cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
+    def run(self, x: Value, values: Values, cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
         branches = []
         admittance = None
         for child in self.children:
             z, inner = child.run(x, values, cell, wanted)
-            y = np.divide(1.0, z)
+            y = _reciprocal(z)
             admittance = y if admittance is None else admittance + y
             branches.append((y, inner))
-        total = np.divide(1.0, admittance)  # type: ignore[arg-type]
+        total = _reciprocal(admittance)
         columns = []
         for y, inner in branches:
             if inner:
                 share = np.square(total * y)
-                columns += [(place, share * column) for place, column in inner]
+                for place, column in inner:
+                    columns.append((place, share if type(column) is float and column == 1 else share * column))
         return total, columns
+
+
+def _reciprocal(z: Value) -> Value:
+    """1/z by the quickest way that gives infinity for zero. A fit spends its time on such small calls."""
+    if type(z) is np.ndarray and z.dtype == complex:
+        return np.reciprocal(z)
+    return 1.0 / z if type(z) is np.float64 else np.divide(1.0, z)
 
 
 @dataclass(frozen=True)
@@ -165,7 +182,7 @@ class _Guarded:
 
     leaf: Evaluator
 
-    def run(self, x: Value, values: Sequence[Value], cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
+    def run(self, x: Value, values: Values, cell: float, wanted: frozenset[int]) -> tuple[Value, Columns]:
         z, columns = self.leaf.run(x, values, cell, wanted)
         opened = np.isinf(z)
         columns = [(place, np.where(opened, 0.0, column)) for place, column in columns]

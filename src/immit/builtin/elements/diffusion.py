@@ -13,7 +13,9 @@ _DIFFUSION_TIME = seconds(1.0, "thickness squared over the diffusion coefficient
 
 def _xcoth(square: Complex) -> Complex:
     """q coth q, from q²."""
-    return 1 + xcoth_minus_one(np.sqrt(square))
+    q = np.sqrt(square)
+    # The series is needed near zero alone, and most spectra never get there.
+    return np.asarray(q / np.tanh(q)) if np.abs(q).min() > 0.1 else 1 + xcoth_minus_one(q)
 
 
 def _tanh_slope(q: Complex) -> Complex:
@@ -35,15 +37,16 @@ def _(s: Complex, z: Complex, sigma: float) -> Complex:
 @element("Wo", R=ohms(), tau=_DIFFUSION_TIME)
 def warburg_open(s: Complex, R: float, tau: float) -> Complex:
     """Finite diffusion to a blocking (open) end: R coth(q) / q, with q = sqrt(s tau)."""
+    square = s * tau
     # In this form the real part, R/3 at low frequency, does not drown in the imaginary one.
-    return R * _xcoth(s * tau) / (s * tau)
+    return _xcoth(square) / square * R
 
 
 @warburg_open.derivative
 def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
     shape = z / R
     # With c = coth(q)/q, dc/d ln tau is (1 - c - q²c²)/2.
-    return shape, (1 - shape - s * tau * shape**2) * (0.5 * R / tau)
+    return shape, (R - z) * (0.5 / tau) - s * z * shape * 0.5
 
 
 @element("Ws", R=ohms(), tau=_DIFFUSION_TIME)
