@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
+from immit.data.numbers import parse_number
 from immit.formats.plots.chart import Axis, Chart, Series
 from immit.formats.plots.plain import to_ascii, to_ascii_cells
 from immit.formats.plots.render import render
@@ -108,10 +109,12 @@ def test_ticks_are_round_and_short(low, high, log, labels):
     assert [label for _, label in ticks(low, high, log, 50, across=True)] == labels
 
 
+def test_percent_takes_no_prefix():
+    assert [label for _, label in ticks(-0.006, 0.006, False, 40, across=True, unit="%")] == ["-0.005", "0", "0.005"]
+
+
 @given(st.floats(-1e12, 1e12), st.floats(-9, 3), st.integers(30, 150))
 def test_tick_labels_differ_and_tell_the_truth(low, power, columns):
-    from immit.data.numbers import parse_number
-
     span = max(abs(low), 1e-6) * 10**power
     for place, label in ticks(low, low + span, False, columns, across=True):
         assert parse_number(label) == pytest.approx(place, abs=1e-4 * span, rel=0)

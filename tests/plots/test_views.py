@@ -122,8 +122,8 @@ def test_a_crowded_legend_names_the_selected_spectrum_and_counts_the_rest(make):
     project = make()
     traces = [Trace(project.with_data(project.data.replace(name=f"a long name {n}")), group=n) for n in range(30)]
     heading = render(chart("plane", traces[::-1]), 70, 10).text().splitlines()[0]
-    assert "name 29" in heading
-    assert int(heading.rpartition("+")[2]) + heading.count("name") == 31
+    assert heading.split("…")[1].startswith("29 ")
+    assert int(heading.rpartition("+")[2]) + heading.count("…") == 31
 
 
 @pytest.mark.parametrize("values", [[0, 0, 0], [5], [1e-300, 1e308j, -1], [-1, -2 + 1j, 0], [1e308, -1e308, 1]])
@@ -166,3 +166,11 @@ def test_branches_add_up_at_the_admittance_level_and_a_shunt_hides_no_arc(make):
 def test_the_part_of_the_selected_parameter_is_lit(make):
     made = chart("modulus", [Trace(make())], parts=True, lit=["C1"])
     assert (one(made, "lit").label, one(made, "part").label) == ("p(R1,C1)", "R0")
+
+
+def test_parts_are_told_apart_by_numbers(make):
+    project = make("R0-p(R1,CPE1)-p(R2,CPE2)", (10, 100, 1e-5, 0.8, 100, 1e-4, 0.8))
+    heading, *body = render(chart("plane", [Trace(project)], parts=True), 110, 26).text().splitlines()[:-2]
+    assert "⠂2 p(R1,CPE1)  ⠂3 p(R2,CPE2)" in heading
+    (second,), (third,) = ([line.index(number, 6) for line in body if number in line[6:]] for number in "23")
+    assert second < third

@@ -1,13 +1,15 @@
 """How each series looks, and the line that tells a reader."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from immit.formats.plots.chart import MARKER_ROLES, Chart, Series
 from immit.formats.plots.picture import Picture
 
-_COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red", "")
-_PART_COLOURS = ("green", "magenta", "yellow", "blue")
+# Yellow is last, being faint on a light background.
+_COLOURS = ("cyan", "magenta", "green", "blue", "", "red", "yellow")
+_PART_COLOURS = ("green", "magenta", "blue", "yellow")
 # Seven colours and six shapes give 42 different markers.
 _MARKERS, _ASCII_MARKERS = "●◇▲□▼○", "o+*#%&"
 _ORDER = ("data", "fit", "lit", "part", "guide", "masked", "outside")
@@ -20,6 +22,8 @@ class Look:
     marker: str = ""
     # A line keeps one in so many of its dots.
     sparse: int = 1
+    # What tells one part's line from another's without colour.
+    number: str = ""
 
 
 def looks(chart: Chart, ascii: bool) -> list[Look]:
@@ -30,6 +34,7 @@ def looks(chart: Chart, ascii: bool) -> list[Look]:
 
 def _look(series: Series, several: bool, ascii: bool) -> Look:
     colour, part = _COLOURS[series.group % len(_COLOURS)], _PART_COLOURS[series.group % len(_PART_COLOURS)]
+    number = str(series.group + 1) if series.label else ""
     match series.role:
         case "data":
             return Look(colour, (_ASCII_MARKERS if ascii else _MARKERS)[series.group % len(_MARKERS)])
@@ -40,9 +45,9 @@ def _look(series: Series, several: bool, ascii: bool) -> Look:
         case "fit":
             return Look(colour if several else "bold")
         case "part":
-            return Look(part, sparse=2)
+            return Look(part, sparse=2, number=number)
         case "lit":
-            return Look(f"bold {part}")
+            return Look(f"bold {part}", number=number)
     return Look("dim")
 
 
@@ -50,8 +55,21 @@ def legend(chart: Chart, width: int, most_rows: int, ascii: bool) -> Picture:
     """In as few rows as hold it, and as wide as it needs. The marks that the readout explains too go first."""
     picture, left_over = _flowed(_entries(chart, _ORDER, ascii), width, most_rows, ascii)
     if left_over:
-        picture, _ = _flowed(_entries(chart, _ORDER[:-2], ascii), width, most_rows, ascii)
+        picture, _ = _flowed(_entries(_without_stem(chart), _ORDER[:-2], ascii), width, most_rows, ascii)
     return picture
+
+
+def _without_stem(chart: Chart) -> Chart:
+    """With the words that all the spectra's names begin with left out."""
+    names = [each.label for each in chart.series if each.role == "data"]
+    # What the first and the last in order share, all do.
+    stem = re.match(r"(.{3,}[ _/-]).*\0\1", f"{min(names)}\0{max(names)}") if len(names) > 1 else None
+    if not stem:
+        return chart
+    series = (
+        replace(each, label="…" + each.label[stem.end(1) :]) if each.role == "data" else each for each in chart.series
+    )
+    return replace(chart, series=tuple(series))
 
 
 def _entries(chart: Chart, roles: Sequence[str], ascii: bool) -> list[tuple[str, str, str]]:
@@ -62,7 +80,7 @@ def _entries(chart: Chart, roles: Sequence[str], ascii: bool) -> list[tuple[str,
             line = ("--" if ascii else "⠒⠒") if look.sparse == 1 else (".." if ascii else "⠂⠂")
             # The selected spectrum comes first, so that a crowded legend still names it.
             rank = (_ORDER.index(series.role), series.role in MARKER_ROLES and series.points is None, series.group)
-            found.append((rank, (look.marker or line, look.ink, series.label)))
+            found.append((rank, (look.marker or line[: 2 - bool(look.number)] + look.number, look.ink, series.label)))
     return [entry for _, entry in sorted(found)]
 
 

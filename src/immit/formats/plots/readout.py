@@ -6,6 +6,7 @@ import numpy as np
 
 from immit.data.numbers import engineering
 from immit.formats.plots.chart import Axis, Chart
+from immit.formats.plots.ticks import UNPREFIXED
 from immit.formats.plots.traces import Trace
 from immit.formats.plots.viewport import along
 from immit.formats.plots.views import quantity, x_axis
@@ -59,7 +60,7 @@ def _amount(value: float, unit: str) -> str:
         return "none"
     if unit == "°":
         return f"{value:.2f}°"
-    return engineering(value, unit) if unit not in ("", "K") else f"{value:.5g} {unit}".strip()
+    return engineering(value, unit) if unit and unit not in UNPREFIXED else f"{value:.5g} {unit}".strip()
 
 
 def _plain(value: float, unit: str) -> str:

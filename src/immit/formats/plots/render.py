@@ -87,6 +87,7 @@ def render(
     if not chart.bare:
         _axes(plot, y_ticks)
     _texts(plot)
+    _numbers(plot)
     _notes(plot, ([] if terse else [chart.note]) + _unseen(plot, zoom is not None))
     return plot
 
@@ -110,7 +111,7 @@ def _vertical(chart: Chart, width: int, rows: int, zoom: Viewport | None) -> tup
     margin = _MARGIN
     while True:
         view = viewport(chart, width - margin - 1, rows, zoom)
-        found = ticks(*view.y, chart.y.log, rows, across=False)
+        found = ticks(*view.y, chart.y.log, rows, across=False, unit=chart.y.unit)
         widest = max((len(label) for _, label in found), default=0)
         if widest <= margin or widest > width - 8:
             return margin + 1, view, [tick for tick in found if len(tick[1]) <= margin]
@@ -145,7 +146,7 @@ def _axes(plot: Plot, y_ticks: list[Tick]) -> None:
         row = floor - 1 - int(cell_of(plot.view.fractions(np.zeros(()), np.array(place))[1], plot.rows))
         picture.write(picture.write(left - 1 - len(label), row, label), row, "┤", "dim")
     picture.write(left - 1, floor, "└" + "─" * plot.columns, "dim")
-    x_ticks = ticks(*plot.view.x, plot.chart.x.log, plot.columns, across=True)
+    x_ticks = ticks(*plot.view.x, plot.chart.x.log, plot.columns, across=True, unit=plot.chart.x.unit)
     columns = [left + int(cell_of(plot.view.fractions(np.array(x), np.zeros(()))[0], plot.columns)) for x, _ in x_ticks]
     # The title ends the axis line, where it costs neither a row nor a label.
     title = picture.shortened(plot.chart.x.title, plot.columns - 4)
@@ -162,6 +163,22 @@ def _texts(plot: Plot) -> None:
             length = plot.picture.measure(series.label)
             column = max(min(cell[0] - length // 2, plot.picture.width - length), plot.left)
             plot.picture.write(column, cell[1], series.label)
+
+
+def _numbers(plot: Plot) -> None:
+    """Put each part's number, as in the legend, at the highest place on its line that no marker or number has."""
+    picture = plot.picture
+    for series, look in zip(plot.chart.series, looks(plot.chart, picture.ascii), strict=True):
+        if look.number:
+            across, up = plot.fractions(series.x, series.y)
+            seen = np.flatnonzero(in_view(across, up))
+            # Along a level stretch, the middle.
+            order = seen[np.lexsort((np.abs(seen - np.mean(seen if seen.size else 0)), -cell_of(up[seen], plot.rows)))]
+            cells = (plot.cell(series.x[at], series.y[at]) for at in order[:: 1 + len(order) // 30])
+            for column, row in filter(None, cells):
+                if picture.inks[row][column] == look.ink and not picture.characters[row][column].isdigit():
+                    picture.write(min(column, picture.width - len(look.number)), row, look.number, look.ink)
+                    break
 
 
 def _unseen(plot: Plot, zoomed: bool) -> list[str]:

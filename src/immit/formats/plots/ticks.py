@@ -7,14 +7,16 @@ from itertools import pairwise
 from immit.data.numbers import engineering
 
 Tick = tuple[float, str]
+# Nobody reads millipercent or kilokelvin.
+UNPREFIXED = ("%", "°", "°C", "K")
 _DECADES = (300, 150, 60, 30, 15, 6, 3, 2, 1)
 
 
-def ticks(low: float, high: float, log: bool, cells: int, across: bool) -> list[Tick]:
+def ticks(low: float, high: float, log: bool, cells: int, across: bool, unit: str = "") -> list[Tick]:
     """As many as read well on `cells` columns (`across`) or rows. On a log axis, places are logarithms."""
     best: list[Tick] = []
     best_merit = (False, False, False, 0)
-    for candidate in _on_log(low, high) if log else _on_linear(low, high):
+    for candidate in _on_log(low, high) if log else _on_linear(low, high, prefixed=unit not in UNPREFIXED):
         gap = min(((b - a) / (high - low) * cells for (a, _), (b, _) in pairwise(candidate)), default=math.inf) + 1e-6
         widest = max((len(label) for _, label in candidate), default=0)
         least, easy = (widest + 2, max(widest + 3, 7)) if across else (1, 2 if cells < 16 else 3)
@@ -46,7 +48,7 @@ def aligned(low: float, high: float, log: bool, rows: int, most: float) -> tuple
     return low, high
 
 
-def _on_linear(low: float, high: float) -> Iterator[list[Tick]]:
+def _on_linear(low: float, high: float, prefixed: bool = True) -> Iterator[list[Tick]]:
     """Ever finer sets of ticks."""
     top = math.floor(math.log10(high - low))
     size = max(abs(low), abs(high))
@@ -55,7 +57,8 @@ def _on_linear(low: float, high: float) -> Iterator[list[Tick]]:
             step = factor * 10.0**power
             digits = max(math.floor(math.log10(size)) - power + 2, 1)
             values = [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
-            yield [(value, _label(value, digits, plain=size < 1000 and (step > 0.09 or size >= 1))) for value in values]
+            plain = not prefixed or (size < 1000 and (step > 0.09 or size >= 1))
+            yield [(value, _label(value, digits, plain)) for value in values]
 
 
 def _on_log(low: float, high: float) -> Iterator[list[Tick]]:
