@@ -100,10 +100,13 @@ def transformed(spectrum: Spectrum, change: Callable[[Spectrum], Spectrum]) -> S
     if errors is None or result is spectrum:
         return result
     origin, variance = spectrum.to(errors.level), np.zeros_like(errors.sigma)
+
+    def moved(step: Real) -> Complex:
+        values = from_columns(to_columns(origin.values, errors.form) + step * errors.sigma, errors.form)
+        return change(origin.replace(values=values).to(spectrum.level)).values
+
     for step in 1e-4 * np.eye(2):
-        moved = from_columns(to_columns(origin.values, errors.form) + step * errors.sigma, errors.form)
-        values = change(origin.replace(values=moved).to(spectrum.level)).values
-        variance += (_difference(values, result.values, errors.form) / 1e-4) ** 2
+        variance += (_difference(moved(step), moved(-step), errors.form) / 2e-4) ** 2
     return result.replace(errors=replace(errors, sigma=np.sqrt(variance), level=result.level))
 
 

@@ -19,8 +19,8 @@ from immit.model.parameters import tied_values
 from immit.model.tree import Model
 from immit.plugin.network import Group, Node, Part, parallel, parts_of, series
 
-# The slots that switch circuit O's two blocks on.
-_BLOCK_SLOTS = {"DEC": 35, "DED": 40}
+# The slots that switch a block on, by circuit and label.
+_BLOCK_SLOTS = {("O", "DEC"): 35, ("O", "DED"): 40, ("H", "BCD"): 25, ("H", "DED"): 5}
 # A subtraction that magnifies a relative error by more than this earns a note.
 _NOTED_GAIN = 10
 
@@ -183,8 +183,8 @@ def _emptied(peeler: _Peeler, rest: Node) -> Project:
     for label in {part.label for part in peeler.marked} - staying:
         if first := re.fullmatch(r"DE(\d+)", label):
             slots.add(int(first[1]) + 4)
-        elif label in _BLOCK_SLOTS and project.blueprint.text == "O":
-            slots.add(_BLOCK_SLOTS[label])
+        elif switch := _BLOCK_SLOTS.get((project.blueprint.text, label)):
+            slots.add(switch)
     changes = dict.fromkeys(slots | peeler.pairs, 0.0)
     if sums := [part for part in parts_of(project.model.root) if _is_sum(part)]:
         # P35 keeps the pairs behind an emptied one in the sum.

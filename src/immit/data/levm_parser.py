@@ -56,8 +56,15 @@ class _Parser:
         self.number += 1
         return self.lines[self.number - 1].expandtabs().rstrip()
 
+    def _next_of_head(self, what: str) -> str:
+        """A line that others must follow. If none does, what else is wrong with it does not matter."""
+        line = self._next(what)
+        if self.number == len(self.lines):
+            raise ImmitError(f"the file is truncated: it ends with {what}, and has no data", "Get a whole copy of it.")
+        return line
+
     def card(self) -> Card:
-        title = self._next("the title")
+        title = self._next_of_head("the title")
         if _LINE_2.match(title) and not any(_LINE_2.match(line) for line in self.lines[1:2]):
             raise ImmitError("the title line is missing", "Put a line, even an empty one, above this one.")
         header, end_2 = self._line_2()
@@ -76,10 +83,10 @@ class _Parser:
         )
 
     def _line_2(self) -> tuple[dict[str, Any], str]:
-        line = self._next("line 2, which names the circuit")
+        line = self._next_of_head("line 2 of the header")
         if not _LINE_2.match(line) and any(_LINE_2.match(later) for later in self.lines[2:3]):
             raise ImmitError("there are two lines above the header", "LEVM takes one title line: remove the other.")
-        header, end = self._by_columns(line, LINE_2)
+        header, end = self._by_columns(_realigned(line, LINE_2, "IPAR"), LINE_2)
         for name, letters in _LETTERS.items():
             if header[name] not in letters:
                 hint = f"It is one of {', '.join(letters)}, or blank. {_COLUMNS_HINT}"
@@ -89,14 +96,8 @@ class _Parser:
         return header, end
 
     def _line_3(self) -> tuple[dict[str, Any], str]:
-        line = self._next("line 3, which gives the numbers of points and slots")
-        try:
-            header, end = self._by_columns(line, LINE_3)
-        except ImmitError:
-            words = zip(LINE_3, [*line.split(), ""], strict=False)
-            header, end = {name: self._value(word, name, LINE_3[name]) for name, word in words}, ""
-            if len(header) < len(LINE_3) or None in header.values():
-                raise
+        line = self._next_of_head("line 3 of the header")
+        header, end = self._by_columns(_realigned(line, LINE_3, "M"), LINE_3)
         if not header["M"]:
             raise ImmitError("M, the number of points, is 0", "Put the number of data lines in columns 1 to 5.")
         if not 32 <= abs(header["N"]) <= 50:
@@ -142,7 +143,7 @@ class _Parser:
         while len(slots) < count:
             wanted = min(SLOTS_PER_LINE, count - len(slots))
             what = f"P{len(slots) + 1} to P{len(slots) + wanted}"
-            line = self._next(f"the slots {what}")
+            line = self._next_of_head(f"the slots {what}")
             if re.fullmatch(r"[0-3]{16,}", line):
                 raise ImmitError(f"the line of digits comes where {what} should", f"Check N ({count}) on line 3.")
             words = _in_columns(line, _SLOT_SPANS) or _words(line)
@@ -155,7 +156,7 @@ class _Parser:
         return tuple(slots)
 
     def _digits(self) -> str:
-        line = self._next("the line of digits that says which slots are free")
+        line = self._next_of_head("the line of digits")
         if wrong := re.search(r"[^0-3 ]", line):
             hint = "Each slot has one: 0 fixed, 1 free and positive, 2 free, 3 to be subtracted."
             if "." in line:
@@ -211,6 +212,20 @@ class _Parser:
         if numeric:
             self.notes.append(f"M is {count}, so the {len(numeric)} lines of numbers after those are not read.")
         return rest
+
+
+def _realigned(line: str, fields: Mapping[str, Field], first: str) -> str:
+    """The line with its numbers from the field `first` on put back in their columns, if tabs or edits moved them."""
+    start = fields[first].first - 1
+    later, words = [field for field in fields.values() if field.first > start], line[start:].split()
+    counts = [line.ljust(field.last)[field.first - 1 : field.last] for field in later if field.kind is int]
+    if all(re.fullmatch(r" *([-+]?\d+)?", text) for text in counts) or len(words) < len(later) - (first == "M"):
+        return line
+    for word, field in zip(words, later, strict=False):
+        if len(word) > field.last - field.first + 1 or (read_integer if field.kind is int else read_real)(word) is None:
+            return line
+    aligned = (word.rjust(field.last - field.first + 1) for word, field in zip(words, later, strict=False))
+    return " ".join([line[:start] + "".join(aligned), *words[len(later) :]])
 
 
 def _words(line: str) -> list[str]:

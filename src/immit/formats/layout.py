@@ -65,9 +65,11 @@ class Layout:
         symbol, _, unit = real_heading.partition("'")
         if not data.values.all():
             raise ImmitError(f"point {abs(data.values).argmin() + 1} is zero, and has no phase")
-        size = f"ln|{symbol}|{unit}" if self.form == "log-polar" else f"|{symbol}|{unit}"
-        phase = f"phase of {symbol} ({'deg' if self.form == 'polar-degrees' else 'rad'})"
-        return list(zip((size, phase), to_columns(data.values, self.form).T.tolist(), strict=True))
+        a, b = to_columns(data.values, self.form).T.tolist()
+        phase = f"phase of {symbol} ({'deg' if self.form == 'polar-degrees' else 'rad'})", b
+        size = f"|{symbol}|{unit}", abs(data.values).tolist()
+        # The modulus itself carries the unit, and lets the table be read back.
+        return [(f"ln_abs_{data.level}", a), phase, size] if self.form == "log-polar" else [size, phase]
 
 
 def _slope_columns(data: Spectrum) -> dict[str, list[Any]]:

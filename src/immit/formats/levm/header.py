@@ -100,7 +100,7 @@ def with_setting_slots(card: Card, settings: Settings) -> Card:
         slots |= {33: settings.regularisation, 39: float(settings.regularisation_order)}
     elif regularises(card):
         slots[33] = 0.0
-    return replace(card, slots=tuple(slots.values()))
+    return replace(card, slots=tuple(slots.values())[: len(card.slots)])
 
 
 def spelled_as_read(card: Card, project: Project) -> Card:

@@ -28,8 +28,6 @@ _MOST_POINTS, _MOST_FREE = 1001, 42
 _CELL_ROUNDING, _SLOT_ROUNDING = 1e-3, 1e-5
 # The settings that a file need not repeat, because they are worked into its data or change no result.
 _WORKED_IN = ("level", "fmin", "fmax", "cell_capacitance", "seed", "regularised", "corners")
-# The settings that go into P33 to P39.
-_IN_SLOTS = {"reference_resistance", "range_resistors", "regularisation"}
 
 
 def write_levm(project: Project, path: str | os.PathLike[str]) -> tuple[str, ...]:
@@ -113,9 +111,10 @@ def _without_level_c(project: Project) -> Project:
 
 
 def _card(project: Project) -> Card:
-    kept, slots = project.levm, _slots(project)
+    kept, settings, slots = project.levm, project.settings, _slots(project)
     count = min(abs(kept.get("N", 40)), 50)
-    needed = max(32, *slots, 39 if project.settings.changed().keys() & _IN_SLOTS else 0)
+    of_settings = 39 * bool(settings.regularisation), 34 * bool(settings.reference_resistance)
+    needed = max(*slots, *of_settings, 32 + len(settings.range_resistors))
     count = count if count >= needed else 40 if needed <= 40 else 50
     header = header_for(project, len(project.data), count)
     if header["PINP"] == "L" and not project.data.values.all():
@@ -127,7 +126,7 @@ def _card(project: Project) -> Card:
         _rows(project, header["PINP"], header["FREEQ"], header["NEG"]), _sigma(project),
         (ends[0], ends[1]), tuple(kept.get("rest", ())) if abs(kept.get("M", 0)) == len(project.data) else (),
     )  # fmt: skip
-    card = spelled_as_read(with_setting_slots(card, project.settings), project)
+    card = spelled_as_read(with_setting_slots(card, settings), project)
     return replace(card, digits=_digits(card, project))
 
 
