@@ -27,7 +27,8 @@ def find_settings(text: str) -> dict[str, float]:
     """The settings that the text gives with a unit, in base units."""
     found = {}
     text = tidy(text[-50_000:])
-    for name, (spelling, base) in _KEYS.items():
+    # Most tables have no text above them, and compiling the patterns would be a third of reading one.
+    for name, (spelling, base) in _KEYS.items() if text else ():
         for match in re.finditer(f"{_START}(?:{spelling}){_VALUE}", text, re.IGNORECASE | re.MULTILINE):
             spelled = match[1] or match[3] or ("F" if "cell_capacitance" in match[0] else "")
             if (unit := parse_unit(spelled, base)) and math.isfinite(value := float(match[2].replace(",", "."))):
