@@ -1,6 +1,6 @@
 """The model: a tree of elements that gives its value and its Jacobian in one pass."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
