@@ -129,7 +129,9 @@ class _Reader:
         if moments_of := element_of(node)._moments:
             return moments_of(**self.arguments(node))
         if table := self.sum_in(node, "Z"):
-            return Moments(table.weight @ table.strength, 1.0, {k: table.share @ table.tau**k for k in ORDERS})
+            return Moments(
+                np.sum(table.weight * table.strength), 1.0, {k: np.sum(table.share * table.tau**k) for k in ORDERS}
+            )
         return None
 
     def limits(self) -> Iterator[tuple[str, float, str]]:

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from immit.data.arrays import Complex, Real
 
 _ORDER = 12
 # The kernels are flat long before this |y|, and e^2y is still finite.
-_REACH = 300.0
+_REACH = 250.0
 # The size of one block of the kernel's matrix: it stays in the processor's cache.
 _BLOCK = 2**15
 
@@ -29,6 +30,11 @@ class Nodes(NamedTuple):
 
     y: Real
     log_weight: Real
+
+    @property
+    def times(self) -> Real:
+        """e^y, as far as a kernel can tell it apart."""
+        return np.asarray(np.exp(np.clip(self.y, -_REACH, _REACH)))
 
     def weights(self, tilt: float = 0.0) -> tuple[Real, float]:
         """The weights of the density times e^(tilt·y), in two factors: an array of order 1, and a logarithm."""
@@ -67,10 +73,14 @@ def gauss(edges: Real) -> tuple[Real, Real]:
     return (edges[..., :-1, None] + width * points).reshape(shape), (width * weights).reshape(shape)
 
 
+def _growing(first: float, reach: float) -> Real:
+    count = math.ceil(math.log(min(reach / first, 1e60), 4)) if 0 < first < reach else 0
+    return first * 4.0 ** np.arange(count)
+
+
 def fan(centre: float, first: float, reach: float) -> Real:
     """Marks at `centre`, and on both sides of it from the distance `first` to `reach`, each four times the last."""
-    count = math.ceil(math.log(min(reach / first, 1e60), 4)) if 0 < first < reach else 0
-    distances = first * 4.0 ** np.arange(count)
+    distances = _growing(first, reach)
     return np.concatenate([centre - distances, [centre], centre + distances])
 
 
@@ -97,20 +107,22 @@ class Grid:
     @classmethod
     def wide(cls) -> "Grid":
         """For moments, whose integrands may peak anywhere."""
-        return cls(-100, 100, 3.0)
+        return cls(-80, 80, 3.0)
 
     def nodes(self, low: float, high: float, log_density: Callable[[Real], Real], *marks: ArrayLike) -> Nodes:
         """The nodes of a density on [low, high], which is smooth between its `marks`."""
         if not np.isfinite(high - low) or low > high:
             return spike(math.nan)
         step = self.step
-        reach = max(abs(low), abs(high)) + _REACH
-        # These all lie on one lattice, where they merge.
-        centres = np.array([self.first, self.last, 0, round(low / step, 0), round(high / step, 0)])
-        lattice = [np.arange(self.first, self.last), np.add.outer(centres, fan(0, 1, reach / step))]
+        # In steps: panels grow away from each of these, until another is nearer.
+        centres = np.unique([self.first, self.last, 0, round(low / step, 0), round(high / step, 0)])
+        lattice = [np.arange(self.first, self.last), centres]
+        for left, right in pairwise(centres):
+            distances = _growing(1, (right - left) / 2)
+            lattice += [left + distances, right - distances]
         # Past its slowest relaxation, a transient comes from the very end of the range.
-        steep = fan(high, step / 64, step) if step < 1 else []
-        inner = np.concatenate([*(step * each for each in lattice), steep, *marks], axis=None)
+        steep = fan(high, step / 64, step) if step < 1 else np.empty(0)
+        inner = np.concatenate([step * np.concatenate(lattice), steep, *marks], axis=None)
         y, weights = gauss(np.unique(np.concatenate([[low, high], inner[(inner > low) & (inner < high)]])))
         return Nodes(y, log_density(y) + np.log(weights))
 
@@ -120,12 +132,11 @@ def _blocks(points: int, nodes: int) -> Iterator[slice]:
     return (slice(start, start + rows) for start in range(0, points, rows))
 
 
-def response(x: Real | Complex, tau: float, y: Real, weights: Real, *, slope: bool = False) -> Real | Complex:
-    """Σ weight / (1 + s·τ·e^y) at s = x, or Σ weight · exp(-t / (τ·e^y)) at real x = t.
+def response(x: Real | Complex, tau: float, times: Real, weights: Real, *, slope: bool = False) -> Real | Complex:
+    """Σ weight / (1 + s·τ·time) at s = x, or Σ weight · exp(-t / (τ·time)) at real x = t.
 
     With `slope`, it is the derivative of that by ln τ.
     """
-    times = np.exp(np.clip(y, -_REACH, _REACH))
     with np.errstate(over="ignore", under="ignore"):
         if np.iscomplexobj(x):
             return _spectrum(x.imag.ravel() * tau, times, weights, slope).reshape(x.shape)

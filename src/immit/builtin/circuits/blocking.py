@@ -99,6 +99,10 @@ def _bulk(slots: Slots) -> Node:
     return part(element, "BCD", uses=uses, **taken)
 
 
+def _held(about: str) -> Quantity:
+    return Quantity(1.0, about=about, fixed=True)
+
+
 def _temperature(slots: Slots) -> float:
     if not slots.atemp:
         raise ImmitError("BCD needs a temperature to find the Debye length, and ATEMP is 0", "Set ATEMP, in K.")
@@ -126,20 +130,20 @@ def _macroscopic(slots: Slots) -> _Binding:
     choice = slots[25]
     arguments: dict[str, Choice] = {"R": "P19", "C": "P20", "M": "P12", "pi_m": "P14", "xi": "P16"}
     arguments["pi_z"] = 1.0 if slots[13] < 0 else "P13"
+    roles = {"P13": _held("valence ratio"), "P14": _held("mobility ratio"), "P15": _held("kg/(kr·N0)")}
     if choice == 3:
-        return arguments | {"Lambda": "P15"}, {}
-    roles = {"P15": Quantity(1.0, about="kg/(kr·N0)", fixed=True)}
+        return arguments | {"Lambda": "P15"}, roles | {"P15": _held("Λ")}
     arguments["Lambda"], density = _dissociation("abs(P11)", "(P15/abs(P11))" if slots[11] < 0 else "P15")
     if slots[11] < 0:
         arguments["M"] = _lengths(slots, "P12", f"P20/{slots.cell}", f"2*{density}")
-        roles = {
+        roles |= {
             "P11": number("minus N0", "cm⁻³", fixed=True),
             "P12": Quantity(0.1, "cm", "electrode separation", fixed=True),
             "P15": Quantity(1e15, "cm⁻³", "kg/kr"),
         }
         if choice == 1:
             arguments["R"] = _resistance(slots, f"P19*(1+1/P14)*{density}")
-            roles |= {"P19": Quantity(1e-5, _MOBILITY, "negative mobility"), "P14": number("pi_m", fixed=True)}
+            roles["P19"] = Quantity(1e-5, _MOBILITY, "negative mobility")
     if choice == 5:
         arguments |= {"rho1": "P26", "rho2": "P27", "rho1inf": "P17", "rho2inf": "P18", "xi2": "P29"}
         if slots[13] < 0:
@@ -176,8 +180,8 @@ def _microscopic(slots: Slots) -> _Binding:
     return arguments, {
         "P11": Quantity(1e17, "cm⁻³", "N0"),
         "P12": Quantity(1e17, "cm⁻³", "n0"),
-        "P13": Quantity(1.0, about="negative valence", fixed=True),
-        "P14": Quantity(1.0, about="positive valence" if full else "valence", fixed=True),
+        "P13": _held("negative valence"),
+        "P14": _held("positive valence" if full else "valence"),
         "P15": Quantity(1.0, "1/s", "generation rate kg"),
         "P16": Quantity(1e-15, "cm³/s", "recombination rate kr"),
         "P17": Quantity(1e-5, _MOBILITY, "negative mobility"),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from immit.builtin.circuits.nelem_spread import CUTOFF, spread
-from immit.builtin.circuits.place import Place, number, permittivity, undefined
+from immit.builtin.circuits.place import Place, number, undefined
 from immit.builtin.circuits.table import as_impedance, distributed
 from immit.builtin.circuits.wired import CELL
 from immit.builtin.circuits.wiring import arc, bulk_capacitor, end, ideal, lettered, wire
@@ -195,6 +195,5 @@ def _cole_davidson(at: Place) -> Node:
 def _havriliak_negami(at: Place) -> Node:
     shape = {"alpha": f"P{at.first - 2}", "beta": at.phi, "span": f"abs({at.U})"}
     if at.mode == -1:
-        roles = {at.U: CUTOFF, at.R: permittivity("eps")}
-        return at.put(distributions.havriliak_negami_cut_modulus, roles=roles, eps=at.R, tau=at.tau, **shape)
+        return at.put(distributions.havriliak_negami_cut_modulus, roles={at.U: CUTOFF}, eps=at.R, tau=at.tau, **shape)
     return spread(at, distributions.havriliak_negami_cut, None, kind="K1" if at.mode == -6 else "K0", **shape)

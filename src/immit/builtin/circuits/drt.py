@@ -98,8 +98,6 @@ def circuit_r(slots: Slots) -> Node | None:
 def _sum_and_capacitor(slots: Slots, last: int) -> dict[str, Node | None]:
     if abs(slots[40]) not in range(6):
         raise undefined("P40", slots[40], "Use 0 to 5, or their negatives for a dielectric.")
-    if slots[34] in range(1, 8):
-        slots.note(f"P34 = {slots[34]:g} asks LEVM to rewrite the pairs, not to fit. immit takes them as they stand.")
     level = "Z" if slots[40] >= 0 else "E" if slots.atemp < 0 else "C"
     total = _sum(slots, _pairs(slots, last), level)
     return {
@@ -124,7 +122,8 @@ def _sum(slots: Slots, firsts: list[int], level: str) -> Node | None:
     if not firsts:
         return None
     choice = abs(slots[40])
-    arguments, uses = {}, {}
+    arguments: dict[str, str] = {}
+    uses: dict[str, Quantity] = {}
     for pair, first in enumerate(firsts, 1):
         a, b = f"P{first}", f"P{first + 1}"
         arguments |= {f"a{pair}": f"{a}*{b}" if choice == 4 else a, f"tau{pair}": f"{a}*{b}" if choice <= 1 else b}

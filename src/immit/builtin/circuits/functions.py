@@ -171,7 +171,7 @@ def _transient(t: Real, a: float, tau: float, phi1: float, phi2: float, least: f
         end = -np.log(max(limit, 1e-130) if limit >= 0 else np.nan)
         if end:
             nodes = flank(grid, end, np.sign(end) * (1 - phi))
-            total -= sign * np.sign(end) * response(t, tau, nodes.y, np.exp(nodes.log_weight))
+            total -= sign * np.sign(end) * response(t, tau, nodes.times, np.exp(nodes.log_weight))
     return a * total
 
 

@@ -1,9 +1,11 @@
 """NELEM 9, 15 and 16: diffusion."""
 
+import numpy as np
+
 from immit.builtin.circuits.place import Place, number, permittivity, undefined
 from immit.builtin.elements import anomalous, pnp
 from immit.builtin.elements.relaxation import HIGH_FREQUENCY_PERMITTIVITY
-from immit.plugin import Complex, Node, Quantity, element, farads, ohms
+from immit.plugin import Complex, Node, Quantity, element, farads
 
 # The form and region of PNPA, by P8 if P18 is zero, and by P18.
 _BY_P8 = {3: ("A", "interface"), 4: ("A", "total"), 5: ("D", "total"), 6: ("A", "interface"), 7: ("A", "total")}
@@ -13,7 +15,7 @@ _BY_P18 = {9: "A", 10: "B", 11: "C"}
 @element("Modulus", eps=HIGH_FREQUENCY_PERMITTIVITY, inputs={"response": "Z"})
 def _modulus(s: Complex, eps: float, response: Complex, cell: float) -> Complex:
     """Modulus form (CSD1b) of a normalised response: (1 - response) / (s Cc eps)."""
-    return (1 - response) / (s * cell * eps)
+    return np.asarray((1 - response) / (s * cell * eps))
 
 
 def warburg_or_blocking(at: Place) -> Node:
@@ -23,7 +25,7 @@ def warburg_or_blocking(at: Place) -> Node:
     if at.mode != -1:
         return _chosen(at, 1.0 if normalised else at.R)
     inner = _chosen(at, f"1/{at.R}" if normalised else 1.0)
-    return at.put(_modulus, inner, roles={at.R: permittivity("eps")}, eps=at.R)
+    return at.put(_modulus, inner, eps=at.R)
 
 
 def _chosen(at: Place, R: str | float) -> Node:
@@ -62,7 +64,7 @@ def general(at: Place) -> Node:
 
 def general_microscopic(at: Place) -> Node:
     roles = {
-        at.R: Quantity(ohms().default, "Ω·cm/s", "scale", ohm=1),
+        at.R: Quantity(1.0, "Ω·cm/s", "scale", ohm=1),
         at.T: Quantity(1e-5, "cm²/s", "diffusion coefficient"),
         at.U: number("thickness", "cm", fixed=True),
         at.phi: Quantity(1e-2, "cm/s", "rate constant"),

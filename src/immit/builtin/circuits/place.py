@@ -101,6 +101,8 @@ class Place:
         given = dict(roles or {})
         if self.tau != self.T and any(self.tau in str(argument) for argument in arguments.values()):
             given[self.T] = permittivity("effective ε")
+        if "eps" in arguments:
+            given[str(arguments["eps"])] = permittivity("ε∞")
         for name, quantity in element.parameters.items():
             # The tree's own role would be a bare label, or a resistance where there is none.
             if len(element.parameters) == 1 or (quantity.ohm and self.level != "Z"):

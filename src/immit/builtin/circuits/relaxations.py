@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from immit.plugin import Complex, Element, Real, ohms, seconds
+from immit.plugin import Complex, Element, Quantity, Real, ohms, seconds
 from immit.plugin.element import Lines
 
 # Gives quadrature weights for rising ln τ, along the last axis. It must be analytic, for complex steps.
@@ -27,7 +27,7 @@ def cubic(points: Real) -> Real:
 def cubic_corrected(points: Real) -> Real:
     """The cubic rule plus its error estimate, which comes to the mean of the two nearest quartics."""
     size = min(5, points.shape[-1])
-    return (_interpolating(points, size, behind=1) + _interpolating(points, size, behind=2)) / 2
+    return np.asarray((_interpolating(points, size, behind=1) + _interpolating(points, size, behind=2)) / 2)
 
 
 def _interpolating(points: Real, size: int, behind: int) -> Real:
@@ -72,7 +72,7 @@ def relaxations(count: int, rule: Rule | None, axis: str) -> Element:
             by_tau += (moved * a / np.where(tau, tau, 1)[:, None]) @ shapes
         return [column for pair in zip(by_a, by_tau, strict=True) for column in pair]
 
-    parameters = {}
+    parameters: dict[str, Quantity] = {}
     for a, tau in zip(strengths, times, strict=True):
         parameters |= {a: ohms(), tau: seconds()}
     kernel_text = "exp(-t / tau)" if axis == "time" else "/ (1 + s tau)"

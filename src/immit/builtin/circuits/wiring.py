@@ -74,7 +74,7 @@ def lettered(
     name: str, *wirings: str, example: Mapping[int, float], slots: Mapping[int, str] | None = None
 ) -> Callable[[Template], Circuit]:
     """`circuit`, with the wirings put into the help under its first line, and every slot of theirs explained."""
-    meanings = {}
+    meanings: dict[int, str] = {}
     for letter, digits in re.findall(r"\b(DE|[RGCL])(\d+)\b", " ".join(wirings)):
         first, label = int(digits), letter + digits
         roles = [f"{role} of {label}" for role in ("R", "T", "U", "φ")] if letter == "DE" else [label]

@@ -24,7 +24,7 @@ def generalised_warburg(s: Complex, R: float, tau: float, phi: float, end: str =
     """
     square = (s * tau) ** phi
     xcoth = 1 + xcoth_minus_one(np.sqrt(square))
-    return R / xcoth if end == "short" else R * xcoth / square
+    return np.asarray(R / xcoth if end == "short" else R * xcoth / square)
 
 
 @element("GD", R=ohms(), tau=_DIFFUSION_TIME, P=_RATE)
@@ -34,11 +34,11 @@ def general_diffusion(s: Complex, R: float, tau: float, P: float) -> Complex:
     P = 0 gives Wo, and a large P gives Ws.
     """
     xcoth = 1 + xcoth_minus_one(np.sqrt(s * tau))
-    return R * (xcoth + P) / (P * xcoth + s * tau)
+    return np.asarray(R * (xcoth + P) / (P * xcoth + s * tau))
 
 
 @element("GDb", eps=HIGH_FREQUENCY_PERMITTIVITY, tau=_DIFFUSION_TIME, P=_RATE)
 def general_diffusion_modulus(s: Complex, eps: float, tau: float, P: float, cell: float) -> Complex:
     """General-diffusion modulus (CSD1b): (1 - I) / (s Cc eps), where I is GD with R = 1."""
     excess = xcoth_minus_one(np.sqrt(s * tau))
-    return ((P - 1) * excess + s * tau - 1) / (P * (1 + excess) + s * tau) / (s * cell * eps)
+    return np.asarray(((P - 1) * excess + s * tau - 1) / (P * (1 + excess) + s * tau) / (s * cell * eps))

@@ -16,7 +16,7 @@ def dielectric(s: Complex, permittivity: Complex, cell: float, level: str = "E")
     It reads the value of its sub-circuit as a complex permittivity, so Eps1(R1-HN1) is
     ε∞ + Δε / (1 + (s tau)^alpha)^beta. level=C reads it as a capacitance, and leaves out Cc.
     """
-    return 1 / (s * permittivity * (cell if level == "E" else 1.0))
+    return np.asarray(1 / (s * permittivity * (cell if level == "E" else 1.0)))
 
 
 @dielectric.derivative

@@ -28,12 +28,16 @@ def flank(grid: Grid, end: float, phi: float, gamma: float = 1.0) -> Nodes:
     def depth(y: Real | float) -> Real:
         return np.asarray(np.abs(rate * y) ** gamma / gamma)
 
+    if phi < 0 and depth(end) > 1e9:
+        # It rises so steeply that only its end is left.
+        return spike(end, min(float(depth(end)), 1e300))
     depths = _DEPTHS if phi > 0 else np.concatenate([_DEPTHS[:7], depth(end) - _DEPTHS[6:]])
     if gamma == 1:
         marks = [fan(0.0 if phi > 0 else end, 4 / rate, span)]
     else:
-        # |y|^gamma is not smooth at zero.
-        marks = [side * (gamma * depths) ** (1 / gamma) / rate, fan(0.0, 1e-7 * min(1 / rate, span, 1), span)]
+        # |y|^gamma is not smooth at zero, and a small gamma puts much of the weight there.
+        nearest = np.exp(-np.clip(7 / np.sqrt(gamma), 16, 100)) * min(1 / rate, span, 1)
+        marks = [side * (gamma * depths) ** (1 / gamma) / rate, fan(0.0, nearest, span)]
     return grid.nodes(min(end, 0), max(end, 0), lambda y: -np.sign(phi) * depth(y), *marks)
 
 

@@ -45,12 +45,14 @@ def average(density: Density, x: Complex, tau: float, *shape: float, kind: str =
     """The normalised response of a distribution, or its `slope` against ln τ."""
     nodes = nodes_of(density, Grid.around(x, tau), *shape)
     weights, _ = nodes.weights(KINDS.index(kind))
-    return response(x, tau, nodes.y, weights / weights.sum(), slope=slope)
+    return response(x, tau, nodes.times, weights / weights.sum(), slope=slope)
 
 
 def complement(density: Density, s: Complex, tau: float, *shape: float) -> Complex:
     """(1 - I) / (s τ) for the normalised response I, with no subtraction to lose digits in."""
-    return average(density, s, tau, *shape, kind="K1") * nodes_of(density, Grid.around(s, tau), *shape).mean(1)
+    nodes = nodes_of(density, Grid.around(s, tau), *shape)
+    weights, _ = nodes.weights()
+    return response(s, tau, nodes.times, weights / weights.sum() * nodes.times)
 
 
 def moments(density: Density, R: float, tau: float, *shape: float, kind: str = "K0") -> Moments:

@@ -26,7 +26,7 @@ _RECOMBINATION = _held(1.0, "recombination time over R C")
 
 def _interface(v: Complex, M: float) -> Complex:
     """The impedance of two blocking electrodes, over the bulk resistance."""
-    return (1 + v) / (v * xcoth_minus_one(M * np.sqrt(1 + v)))
+    return np.asarray((1 + v) / (v * xcoth_minus_one(M * np.sqrt(1 + v))))
 
 
 def _assembled(interface: Complex, S: Complex, R: float, region: str) -> Complex:
@@ -52,7 +52,7 @@ def blocking(s: Complex, R: float, tau: float, M: float, phi: float, form: str =
         return _assembled(_interface(V, M), S if form == "A" else V, R, region)
     excess = xcoth_minus_one(M * np.sqrt(1 + V))
     if region == "total":
-        return R * ((S if form == "B" else V) + 1 / (1 + excess)) / (S * (1 + V))
+        return np.asarray(R * ((S if form == "B" else V) + 1 / (1 + excess)) / (S * (1 + V)))
     return R * (1 + S) / (S * excess) if form == "B" else R * ((V - S) * excess + 1 + V) / (S * excess)
 
 

@@ -32,7 +32,7 @@ def power_law(s: Complex, a: float, m: float, b: float, n: float) -> Complex:
     Q=admittance_coefficient("m"),
     m=exponent(0.6),
     b=Quantity(1e-8, "S·s^n", "added susceptance at 1 rad/s", ohm=-1, second="n"),
-    n=Quantity(0.9, about="slope of the added susceptance"),
+    n=Quantity(0.9, about="slope of the added susceptance", upper=2.0),
 )
 def power_law_admittance(s: Complex, Q: float, m: float, b: float, n: float) -> Complex:
     """CPE with a power-law susceptance: 1 / (Q s^m + i b ω^n)."""

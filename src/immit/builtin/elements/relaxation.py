@@ -28,7 +28,7 @@ def zarc_by_admittance(s: Complex, R: float, T: float, n: float, u: float) -> Co
 
     Unlike Zarc, it allows a negative T, as adsorption may need.
     """
-    return R / (1 + R**u * T * s**n)
+    return np.asarray(R / (1 + R**u * T * s**n))
 
 
 @zarc_by_admittance.derivative
@@ -137,7 +137,15 @@ def hopping(s: Complex, R: float, tau: float, xc: float, dc: bool = True) -> Com
     w = s.imag * tau * (1 - 1.5 / xc + np.exp(-xc))
     modulus = np.where(w > 1, _fast_modulus(np.maximum(w, 1)), _slow_modulus(np.minimum(w, 1)))
     floor = (1 + np.exp(-xc)) * np.exp(-xc) / 2
-    return np.asarray(R * ((1 - floor) / (1j * w / modulus - (not dc)) + floor))
+    admittance = (1j * w if dc else 1j * _lag(w, modulus) - modulus.real) / modulus
+    return np.asarray(R * ((1 - floor) / admittance + floor))
+
+
+def _lag(w: Complex, modulus: Complex) -> Complex:
+    """w - m'', which goes as w². Where that would cancel, it is extrapolated."""
+    anchors = np.array([1e-4, 2e-4])
+    near, far = (anchors - _slow_modulus(anchors).imag) / anchors**2
+    return np.where(w < anchors[0], w**2 * (near + (far - near) * (w / anchors[0] - 1)), w - modulus.imag)
 
 
 def _fast_modulus(w: Complex) -> Complex:

@@ -13,8 +13,6 @@ from immit.plugin import Real
 
 # Nearer to 1 than this, β gives a single relaxation.
 _NARROWEST = 1e-9
-# The series serves where βy is below this. Its terms then fall at least as fast as e^(-0.4 k).
-_SERIES_END = -0.4
 _POWERS = np.arange(1, 81)
 _LOG_FACTORIALS = np.cumsum(np.log(_POWERS))
 # What z has gained on its least value, at the edges of the panels in u. Past the last, z e^-z is negligible.
@@ -52,7 +50,8 @@ def _places(rises: Real, beta: float) -> Real:
 
 def _by_integral(y: Real, beta: float) -> Real:
     log_least = (_log_least(beta) + y * (beta / (1 - beta)))[:, None]
-    edges = _places(np.logaddexp(0, np.log(_GAINS[::-1]) - log_least), beta)
+    gains = _GAINS[np.searchsorted(_GAINS, min(np.exp(log_least.min()), 0.5)) :]
+    edges = _places(np.logaddexp(0, np.log(gains[::-1]) - log_least), beta)
     w, weights = gauss(np.concatenate([edges, np.full_like(log_least, np.pi)], axis=1))
     # e^-z at its greatest is kept out of the sum, which would underflow in the tail.
     log_z, least = log_least + _log_rise(w, beta), np.exp(log_least)
@@ -71,9 +70,12 @@ def log_density(y: Real, beta: float) -> Real:
     if not 0 < beta < 1:
         return np.full_like(y, -np.inf if beta == 1 else np.nan)
     result = np.where(np.isnan(y), np.nan, -np.inf)
-    early = beta * y < _SERIES_END
+    log_least = _log_least(beta) + y * (beta / (1 - beta))
+    log_last_term = beta * y * _POWERS[-1] + math.lgamma(beta * _POWERS[-1] + 1) - _LOG_FACTORIALS[-1]
+    # The series serves as long as it has converged, and its terms do not cancel.
+    early = (log_last_term < -32) & (log_least < 0.7)
     result[early] = _by_series(y[early], beta)
-    rest = np.flatnonzero(~early & (_log_least(beta) + y * (beta / (1 - beta)) < np.log(2 * _STEEPEST)))
+    rest = np.flatnonzero(~early & (log_least < np.log(2 * _STEEPEST)))
     for start in range(0, rest.size, 256):
         block = rest[start : start + 256]
         result[block] = _by_integral(y[block], beta)
@@ -92,5 +94,5 @@ def stable_nodes(grid: Grid, beta: float, low: float = -math.inf) -> Nodes:
     # A transient needs all of the tail. A spectrum and the moments need it as far as e^4y can lift it.
     tail = _TAIL if grid.step < 1 else _TAIL[: np.searchsorted(_TAIL, (np.sqrt(4 * width) + 5) ** 2) + 1]
     marks = peak + width * np.log(start + tail)
-    rising = fan(peak, 3 * width, peak - low)
+    rising = fan(peak, 3 * width, 20 / beta)
     return grid.nodes(low, marks[-1], lambda y: log_density(y, beta), marks, rising[rising < peak])
