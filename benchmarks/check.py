@@ -123,9 +123,8 @@ def outliers(rng, count):
             (set(check(data).outliers), true) for data, true in (with_outliers(rng, size, noise) for _ in range(count))
         ]
         found, total = sum(len(a & b) for a, b in pairs), sum(len(b) for _, b in pairs)
-        print(
-            f"  {size:4.0%} off, noise {noise:.1%}: found {found}/{total}, wrongly named {sum(len(a - b) for a, b in pairs)}"
-        )
+        wrong = sum(len(a - b) for a, b in pairs)
+        print(f"  {size:4.0%} off, noise {noise:.1%}: found {found}/{total}, wrongly named {wrong}", flush=True)
 
 
 def scaling(rng):

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from immit.analysis.kramers_kronig import find_resonance, highest_order
+from immit.analysis.kramers_kronig import best_fit, find_resonance, highest_order
 from immit.analysis.pooling import Pool, impedance_of, pooled
 from immit.analysis.residuals import DRIFT_FLOOR, OUTLIER_DISTANCE, OUTLIER_FLOOR, Findings, examine
 from immit.analysis.zhit import zhit
@@ -63,7 +63,7 @@ class Check:
 def check(
     data: Spectrum | Project, *, level: str | None = None, order: int | None = None, progress: Progress | None = None
 ) -> Check:
-    """Test a spectrum, or a project's unmasked points in its window. `level` is "Z" or "Y"; by default both are tried."""
+    """Test a spectrum, or a project's unmasked points in its window. `level` is "Z", "Y", or None for both."""
     if level not in (None, "Z", "Y"):
         raise ImmitError(f"the check cannot be made at the level {level!r}", "Choose Z or Y.")
     spectrum, points = impedance_of(data, "the check")
@@ -79,11 +79,9 @@ def check(
     result = _measured(blank, spectrum.to(level), member, found)
     result = replace(result, zhit=zhit(pool.take(~found.outliers), spectrum))
     verdict, sentences = _verdict(result, pool, found)
-    if found.misfit > DRIFT_FLOOR and _is_clean(
-        examine(replace(pool, values=pool.values.conj()), order, None, rounding), found
-    ):
+    if found.misfit > DRIFT_FLOOR and _flipped_misfit(pool) < min(found.misfit / 2, _LOUD):
         verdict = "invalid"
-        sentences = ["The data fail as read, and pass with the sign of the imaginary part flipped: check that sign."]
+        sentences = ["The data fail as read, and fit far better with the sign of the imaginary part flipped: check it."]
     return replace(result, verdict=verdict, summary=(*sentences, *_noise(found), _zhit(result)))
 
 
@@ -118,8 +116,8 @@ def _best(attempts: Iterable[tuple[str, Findings]]) -> tuple[str, Findings]:
     return min(close, key=lambda each: (each[1].drifts, int(each[1].outliers.sum())))
 
 
-def _is_clean(flipped: Findings, as_read: Findings) -> bool:
-    return not flipped.drifts and flipped.misfit < min(as_read.misfit / 2, _LOUD)
+def _flipped_misfit(pool: Pool) -> float:
+    return best_fit(replace(pool, values=pool.values.conj()), pool.weight).misfit
 
 
 def _measured(blank: Check, spectrum: Spectrum, member: Indices, found: Findings) -> Check:
@@ -168,7 +166,7 @@ def _verdict(result: Check, pool: Pool, found: Findings) -> tuple[str, list[str]
             "The fit absorbs part of such an error, so fitted values may be off by more.",
             *strays,
         ]
-    if (result.noise or 0.0) > _LOUD:
+    if np.median(found.noise) > _LOUD or found.noise.max() > 2 * _LOUD:
         return "undecided", ["The points scatter too widely to tell.", *strays]
     if strays:
         return "outliers", [*strays, "The others pass the Kramers-Kronig test."]

@@ -78,7 +78,7 @@ def formulas(project: Project) -> list[Formula]:
     """What can be derived in this project's circuit."""
     if project.model.axis != "frequency":
         return []
-    per = project.settings.geometry[1] or str(project.data.metadata.get("impedance_unit", "")).partition("·")[2]
+    per = project.per
     return list(_walk(project.model.root, [], f"F/{per}" if per else "F", per == "cm"))
 
 
@@ -88,10 +88,11 @@ def _walk(node: Node, in_series: list[Part], farad: str, conducts: bool) -> Iter
         yield from _of_part(node, in_series, farad, conducts)
     elif node.kind == "series":
         resistors = _parts(node, "R")
-        # Brug's formula is for one interface behind the electrolyte: with more arcs, its series R is not this one.
-        alone = sum(not _is(child, "R", "L", "La") for child in node.children) == 1
+        # Brug's formula is for one interface behind the electrolyte. Behind another arc, its series R is not this one.
+        arcs = [child for child in node.children if isinstance(child, Group) or _is(child, "K", "Zarc")]
+        interfaces = arcs or [child for child in node.children if not _is(child, "R", "L", "La")]
         for child in node.children:
-            yield from _walk(child, resistors if alone else [], farad, conducts)
+            yield from _walk(child, resistors if interfaces == [child] else [], farad, conducts)
     else:
         yield from _of_parallel(node, in_series, farad)
         for child in node.children:

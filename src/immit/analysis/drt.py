@@ -64,14 +64,14 @@ def drt(data: Spectrum | Project, *, regularisation: float | None = None, progre
         )
     tell = progress or (lambda message, fraction: None)
     problem = _Problem(pool)
-    closest, noise = problem.solve(10 ** _LAMBDAS[0], problem.even), _noise(pool)
+    closest = problem.solve(10 ** _LAMBDAS[0], problem.even)
     least = problem.misfit(closest)
-    chosen = problem.choose(least, noise, tell) if regularisation is None else float(regularisation)
+    chosen = problem.choose(least, tell) if regularisation is None else float(regularisation)
     strengths = problem.adapted(chosen)
     curve = Basis(problem.tau).total(2 * np.pi * spectrum.frequency, strengths)
     residuals = (spectrum.values - curve) / np.abs(spectrum.values)
     misfit = float(np.sqrt(np.mean(np.abs(residuals) ** 2) / 2))
-    describes, trouble = _trouble(pool, Basis(problem.tau).total(pool.omega, closest), least, noise)
+    describes, trouble = _trouble(pool, Basis(problem.tau).total(pool.omega, closest), least)
     series, peaks, remarks = find_peaks(pool, problem.tau, strengths, least, tell, refine=describes)
     return Drt(
         name=spectrum.name,
@@ -132,11 +132,11 @@ class _Problem:
         """The root mean square of the relative residuals."""
         return float(np.linalg.norm(self.matrix @ (strengths / self.scale) - self.target))
 
-    def choose(self, least: float, noise: float, progress: Progress) -> float:
+    def choose(self, least: float, progress: Progress) -> float:
         """The largest λ that raises the misfit by no more than fitting the noise can have lowered it."""
         # The closest distribution spends about two degrees of freedom a decade.
         spent = min((2 * self.pool.decades + 3) / (2 * len(self.pool)), 0.5)
-        allowed = math.hypot(least, min(noise, 1.5 * least) * math.sqrt(spent), CLOSE_ENOUGH)
+        allowed = math.hypot(least, least * math.sqrt(spent / (1 - spent)), CLOSE_ENOUGH)
         low, high = _LAMBDAS
         for done in range(6):
             progress("Choosing λ", done / 8)
@@ -148,13 +148,12 @@ class _Problem:
 def _noise(pool: Pool) -> float:
     """The misfit that noise alone gives, as left by relaxations of either sign."""
     fits = [best_fit(pool.at(level), pool.at(level).weight) for level in "ZY"]
-    variance = min(float(np.sum(np.abs(fit.residuals) ** 2)) / fit.dof for fit in fits)
-    return math.sqrt(variance * len(pool) / pool.count.sum())
+    return min(fit.misfit for fit in fits) * math.sqrt(len(pool) / pool.count.sum())
 
 
-def _trouble(pool: Pool, closest: Complex, least: float, noise: float) -> tuple[bool, list[str]]:
+def _trouble(pool: Pool, closest: Complex, least: float) -> tuple[bool, list[str]]:
     """Whether the closest distribution describes the data, and what to say if it misses by more than the noise."""
-    misses = np.abs(closest / pool.values - 1)
+    misses, noise = np.abs(closest / pool.values - 1), _noise(pool)
     clear = least**2 - noise**2 > noise**2 * 25 / (2 * len(pool)) or least > 0.15
     if not clear or misses.max() < 0.01:
         return True, []

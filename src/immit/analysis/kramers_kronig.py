@@ -45,6 +45,11 @@ class LinearFit:
         return int(self.span.shape[0] - self.span.shape[1])
 
     @property
+    def misfit(self) -> float:
+        """The standard deviation of one part of a weighted residual, if all are noise."""
+        return float(np.linalg.norm(self.residuals)) / math.sqrt(self.dof)
+
+    @property
     def criterion(self) -> float:
         """Akaike's, corrected for few points."""
         count, used = self.span.shape

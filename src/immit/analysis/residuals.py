@@ -34,6 +34,8 @@ class Findings:
     chance: float
     # How far rounding may have moved a value.
     rounding: float
+    # The size of the residuals of a plain fit of all points.
+    misfit: float
 
     @property
     def is_systematic(self) -> bool:
@@ -44,29 +46,33 @@ class Findings:
         floor = np.clip(5 * np.median(self.noise), DRIFT_FLOOR / 3, DRIFT_FLOOR)
         return self.is_systematic and bool(np.abs(self.systematic).max() > max(floor, self.rounding))
 
-    @property
-    def misfit(self) -> float:
-        """The size of the residuals, systematic or not."""
-        relative = np.abs(self.fit.residuals / (self.fit.weight * self.fit.pool.values))
-        return float(np.sqrt(relative @ relative / self.fit.dof))
-
 
 def examine(pool: Pool, order: int | None, resonance: tuple[float, float] | None, rounding: float) -> Findings:
     """Fit, learn how the noise varies along the spectrum and which points stray, and fit again with that known."""
-    weight, kept = pool.weight, np.ones(len(pool), dtype=bool)
+    whole = fit = best_fit(pool, pool.weight, order, resonance)
+    kept = np.ones(len(pool), dtype=bool)
+
+    def refit(weight: Real, points: Flags) -> LinearFit:
+        same = np.array_equal(fit.pool.omega, pool.omega[points]) and np.array_equal(fit.weight, weight[points])
+        return fit if same else best_fit(pool.take(points), weight[points], order, resonance)
+
+    weight = pool.weight / _unevenness(pool, kept, fit)[0]
     for _ in range(2):
-        fit = best_fit(pool.take(kept), weight[kept], order, resonance)
+        fit = refit(weight, kept)
         kept = _screen(pool, weight, fit.basis)
-        fit = linear_fit(pool.take(kept), weight[kept], fit.basis)
-        weight = pool.weight / _unevenness(pool, kept, fit)
-    fit = best_fit(pool.take(kept), weight[kept], order, resonance)
-    outliers = _confirm(pool, weight, kept, fit, max(OUTLIER_FLOOR, 2 * rounding))
-    if (outliers == kept).any():
-        fit = best_fit(pool.take(~outliers), weight[~outliers], order, resonance)
-    return _findings(outliers, fit, rounding)
+        by_modulus, by_place = _unevenness(pool, kept, linear_fit(pool.take(kept), weight[kept], fit.basis))
+        weight = pool.weight / (by_modulus * by_place)
+    # Each point that is let back in raises the noise, which may clear another.
+    while True:
+        fit = refit(weight, kept)
+        outliers = _confirm(pool, weight, kept, fit, max(OUTLIER_FLOOR, 2 * rounding))
+        if (outliers != kept).all():
+            return _findings(outliers, fit, rounding, whole.misfit)
+        kept = ~outliers
+        weight = pool.weight / np.prod(_unevenness(pool, kept, linear_fit(pool.take(kept), weight[kept], fit.basis)), 0)
 
 
-def _findings(outliers: Flags, fit: LinearFit, rounding: float) -> Findings:
+def _findings(outliers: Flags, fit: LinearFit, rounding: float, misfit: float) -> Findings:
     """Test whether smooth distortions that no steady system shows explain more of the residuals than noise would."""
     from scipy.special import fdtrc
 
@@ -85,7 +91,7 @@ def _findings(outliers: Flags, fit: LinearFit, rounding: float) -> Findings:
             chance = min(chance, float(fdtrc(first, fit.dof - count, ratio)))
     scale = fit.weight * np.abs(fit.pool.values)
     return Findings(
-        outliers, fit, shapes @ strengths / scale, np.sqrt(power * fit.pool.count / 2) / scale, chance, rounding
+        outliers, fit, shapes @ strengths / scale, np.sqrt(power * fit.pool.count / 2) / scale, chance, rounding, misfit
     )
 
 
@@ -120,8 +126,8 @@ def _local(values: Complex) -> Complex:
     return np.asarray(total / share)
 
 
-def _unevenness(pool: Pool, kept: Flags, fit: LinearFit) -> Real:
-    """How much noisier each point is than the quiet ones, relative to its modulus. Small differences are chance."""
+def _unevenness(pool: Pool, kept: Flags, fit: LinearFit) -> tuple[Real, Real]:
+    """How much noisier each point is than the quiet ones: for its modulus, and then for its neighbourhood."""
     power = np.abs(_scatter(fit, _distortions(fit)) * fit.pool.weight / fit.weight) ** 2 + 1e-8
     # A fixed noise in Z or in Y takes over past some modulus, and more steeply than a running mean can follow.
     size = np.abs(pool.values)
@@ -130,7 +136,8 @@ def _unevenness(pool: Pool, kept: Flags, fit: LinearFit) -> Real:
     unlikely = np.log(laws[:, kept]).sum(axis=1) + len(power) * np.log(np.mean(power / laws[:, kept], axis=1))
     law = laws[np.argmin(unlikely + 4 * (np.arange(len(laws)) > 0))]
     rest = np.interp(np.log(pool.omega), np.log(fit.pool.omega), np.sqrt(_local(power / law[kept])))
-    return np.asarray(np.sqrt(law / law.min()) * np.maximum(rest / (1.5 * np.quantile(rest, 0.25)), 1.0))
+    # Small differences are chance.
+    return np.sqrt(law / law.min()), np.maximum(rest / (1.5 * np.quantile(rest, 0.25)), 1.0)
 
 
 def _distances(fit: LinearFit) -> Complex:
@@ -144,14 +151,11 @@ def _distances(fit: LinearFit) -> Complex:
 
 def _screen(pool: Pool, weight: Real, basis: Basis) -> Flags:
     """Set aside, one by one, all points that may be outliers, so that none hides another. Returns the rest."""
-    from scipy.ndimage import median_filter
-
     kept = np.ones(len(pool), dtype=bool)
     for _ in range(min(len(pool) // 6, 20)):
         fit = linear_fit(pool.take(kept), weight[kept], basis)
         size = np.abs(_distances(fit))
-        typical = np.maximum(np.median(size), median_filter(size, 15, mode="mirror"))
-        large = size > np.maximum(OUTLIER_FLOOR * fit.weight * np.abs(fit.pool.values), 3.5 * typical)
+        large = size > np.maximum(OUTLIER_FLOOR * fit.weight * np.abs(fit.pool.values), 3.5 * np.median(size))
         if fit.dof < 8 or not large.any():
             break
         kept[np.flatnonzero(kept)[np.argmax(size * large)]] = False
