@@ -38,8 +38,8 @@ _GROUPS: dict[tuple[str, str], list[_Row]] = {
         ("refit", "r", "Refit", "Take the fitted values as the start, and fit again.", fits.refit),
         ("search", "g", "Global search", "Search afresh for the start of every free parameter, and fit.", fits.search),
         ("cancel", "escape", "Cancel", "Stop the running fit or analysis, or leave a maximised pane.", fits.cancel),
-        ("undo", "u ctrl+z", "Undo", "Take back the last change, whatever it was.", fits.undo),
-        ("redo", "U ctrl+y", "Redo", "Make the undone change again.", fits.redo),
+        ("undo", "u", "Undo", "Take back the last change, whatever it was.", fits.undo),
+        ("redo", "U", "Redo", "Make the undone change again.", fits.redo),
         ("report", "i", "Report", "The full report, with all warnings and notes.", fits.report),
         ("history", "h", "History", "Compare the fits so far by S, FQF and the F-test; return to one.", fits.history),
     ],
@@ -52,6 +52,7 @@ _GROUPS: dict[tuple[str, str], list[_Row]] = {
         ("add_parallel", "", "Add in parallel", "Add elements across the selected one.", circuit.add_in_parallel),
         ("replace", "R", "Replace element", "Put other elements in the selected one's place.", circuit.replace),
         ("remove", "X", "Remove element", "Take the selected element out of the circuit.", circuit.remove),
+        ("pairs", "", "Sum of relaxations", "Set up a fit of strengths at fixed τ, as in LEVM.", circuit.set_up_pairs),
         ("drawing", "w", "Wiring", "Show or hide the drawing of the circuit.", circuit.toggle_drawing),
     ],
     ("Parameter table", "parameters"): [

@@ -1,11 +1,8 @@
 """The Textual application: a shell that hands keys to the screen on top, and leaves no work behind when it ends."""
 
 import asyncio
-import contextlib
-import importlib
 import os
 import signal
-import threading
 from collections.abc import Awaitable, Sequence
 from functools import partial
 from typing import Any
@@ -22,12 +19,10 @@ from immit.tui.commands import files, recovering
 from immit.tui.dialogs.dialog import Dialog
 from immit.tui.keymap import load_config
 from immit.tui.session.files import Opener, add_opened
+from immit.tui.session.job import warm_up
 from immit.tui.session.session import Session
 from immit.tui.text import ASCII
 from immit.tui.workbench import Workbench
-
-# What the first fit would wait for.
-_WARMED = ("scipy.optimize", "scipy.linalg", "immit.fitting.stages", "immit.fitting.search")
 
 
 class _AsciiOnly(LineFilter):
@@ -70,7 +65,7 @@ class ImmitApp(App[None], inherit_bindings=False):
             self.bench.problems += [*self._problems, *registry().problems]
             files.greet(self.bench, self.bench.session.documents, self.bench.problems)
             recovering.offer(self.bench)
-        self.call_after_refresh(threading.Thread(target=_warm_up, name="immit-warm-up", daemon=True).start)
+        self.call_after_refresh(warm_up)
         if not self.is_headless and hasattr(signal, "SIGHUP"):
             for number in (signal.SIGHUP, signal.SIGTERM):
                 asyncio.get_running_loop().add_signal_handler(number, partial(self._end_by, number))
@@ -91,6 +86,8 @@ class ImmitApp(App[None], inherit_bindings=False):
         if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
             await super().on_event(event)
             return
+        if isinstance(event, events.Key):
+            await self.bench.let_job_finish(event)
         if opening := self._opening:
             self._opening = None
             await opening
@@ -101,10 +98,3 @@ class ImmitApp(App[None], inherit_bindings=False):
                 await (screen if isinstance(screen, Dialog) else self.bench).press(event)
             elif isinstance(screen, Dialog):
                 screen.paste(event.text)
-
-
-def _warm_up() -> None:
-    for name in _WARMED:
-        # If one fails, the fit will say so.
-        with contextlib.suppress(Exception):
-            importlib.import_module(name)

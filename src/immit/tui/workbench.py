@@ -1,6 +1,7 @@
 """The main screen. It shows the session in its panes, and is what commands talk to."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from inspect import isawaitable
@@ -10,7 +11,6 @@ from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Container
-from textual.content import Content
 from textual.message import Message
 from textual.screen import Screen
 from textual.widget import Widget
@@ -35,13 +35,16 @@ from immit.tui.session.files import Opener
 from immit.tui.session.job import Job
 from immit.tui.session.recovery import Recovery
 from immit.tui.session.session import Session, Stamp
-from immit.tui.text import ASCII, ERROR, WARNING, explain, safe, styled
+from immit.tui.text import ASCII, ERROR, WARNING, explain, styled
 from immit.tui.widgets.key_bar import KeyBar, key_name
 from immit.tui.widgets.rows import Rows
 
 T = TypeVar("T")
 _WIDE, _TALL = 126, 34
 _MOST_OVERLAID = 12
+# In seconds from a job's start.
+_PATIENCE = 2.0
+_AT_ONCE = ("cancel", "next_pane", "previous_pane", "maximise")
 
 
 class Workbench(Screen[None], inherit_bindings=False):
@@ -78,6 +81,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         self.plot = PlotPane(ascii=ASCII.get(), id="plot")
         labels = {"open": "Open a file", "simulate": "Simulate a spectrum"}
         self.welcome = WelcomePane([(id, self.key(id), label) for id, label in labels.items()])
+        self._tables = Container(self.header, self.parameters, id="tables")
         self._plotted: object = None
         self.pane: Widget = self.parameters
 
@@ -86,10 +90,9 @@ class Workbench(Screen[None], inherit_bindings=False):
         for pane, title in (titles | {self.notes: "Notes", self.welcome: "Fit impedance spectra"}).items():
             pane.border_title = title
             pane.add_class("pane")
-        tables = Container(self.header, self.parameters, id="tables")
         yield self.title_bar
         yield Container(self.welcome, id="empty")
-        yield Container(Container(tables, self.circuit, self.notes, id="side"), self.plot, id="body")
+        yield Container(Container(self._tables, self.circuit, self.notes, id="side"), self.plot, id="body")
         yield self.status
         yield self.key_bar
 
@@ -101,7 +104,7 @@ class Workbench(Screen[None], inherit_bindings=False):
     def key(self, id: str) -> str:
         """How to call an action, for a message."""
         keys = self.keymap.keys(id)
-        return key_name(keys[0]) if keys else f"{self.key('palette')} {id}" if id != "palette" else "palette"
+        return key_name(keys[0]) if keys else f"“{self.keymap.actions[id].label}” among the commands"
 
     def say(self, text: str, *warnings: str) -> None:
         self.message = styled(text, *((f" {each}", WARNING) for each in warnings))
@@ -111,6 +114,8 @@ class Workbench(Screen[None], inherit_bindings=False):
         self.say("", text)
 
     def open(self, dialog: Dialog) -> None:
+        if dialog.has_class("tall"):
+            self.say("")
         self.app.push_screen(dialog)
 
     @contextmanager
@@ -142,6 +147,13 @@ class Workbench(Screen[None], inherit_bindings=False):
         if self.job:
             self.job.cancelled, self.job = True, None
             self._ticker.pause()
+
+    async def let_job_finish(self, event: events.Key) -> None:
+        """Hold a key back for a moment: whoever types f and s at once means to save the fit."""
+        job, action = self.job, self.keymap.find(key_of(event), self.pane.id or "")
+        if job and action and action.id not in _AT_ONCE and action.pane != "plot":
+            while self.job is job and time.monotonic() < job.started + _PATIENCE:
+                await asyncio.sleep(0.005)
 
     def on_workbench_call(self, message: Call) -> None:
         message.stop()
@@ -232,6 +244,10 @@ class Workbench(Screen[None], inherit_bindings=False):
         classes |= {"maximised", f"only-{self.pane.id}"} if self.maximised else set()
         if classes != set(self.classes):
             self.set_classes(classes)
+        frame, most = (2, height * 2 // 5) if height >= _TALL else (1, 7 if self.shows_drawing else height * 3 // 8)
+        rows = max(self.header.count, self.parameters.count + 1) + frame
+        rows = min(rows, height // 2 if self.header.unfolded else most)
+        self._tables.styles.height = None if width >= _WIDE or self.maximised else rows
         if self.focused is not self.pane:
             self.set_focus(self.pane, scroll_visible=False)
 
@@ -245,8 +261,6 @@ class Workbench(Screen[None], inherit_bindings=False):
         self.title_bar.show(document, "*" * session.is_dirty(document) + place + following, lit, self.key("report"))
         self.circuit.show(document.project.model.root, lit)
         self.notes.show(document)
-        if (statistics := safe(self.parameters.statistics())) != (self.parameters.border_subtitle or ""):
-            self.parameters.border_subtitle = Content(statistics)
         # An overlay of hundreds could not be read, so it holds the nearest.
         count = _MOST_OVERLAID if self.overlay else 1
         first = max(0, min(session.index - count // 2, len(session.documents) - count))
@@ -257,6 +271,8 @@ class Workbench(Screen[None], inherit_bindings=False):
             self.plot.show(*plotted)
 
     def _show_status(self) -> None:
+        if isinstance(self.app.screen, Dialog):
+            self.app.screen.tell(self.message)
         if self.job and not self.message:
             self.status.show(progress_of(self.job, self.key("cancel")))
         elif self.message or not isinstance(self.pane, HeaderPane | ParameterPane | WelcomePane):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
@@ -12,8 +12,9 @@ from rich.text import Text
 from immit.data.errors import ImmitError
 from immit.fitting.objective import Progress
 from immit.fitting.project import Project
+from immit.tui.commands import output
 from immit.tui.commands.fits import need_result
-from immit.tui.dialogs.dialog import Answer, Dialog
+from immit.tui.dialogs.dialog import Answer, Dialog, Keys
 from immit.tui.dialogs.prompt import Prompt
 from immit.tui.dialogs.table import Table
 from immit.tui.dialogs.viewer import Viewer
@@ -24,7 +25,11 @@ from immit.tui.text import ERROR, QUIET, WARNING, cell, counted, safe, styled
 
 if TYPE_CHECKING:
     from immit.analysis.check import Check
+    from immit.analysis.drt import Drt
+    from immit.analysis.intervals import Intervals
     from immit.analysis.suggest import Suggestion
+    from immit.formats.export.cells import Table as Cells
+    from immit.formats.plots.chart import Chart
     from immit.tui.workbench import Workbench
 
 T = TypeVar("T")
@@ -48,9 +53,13 @@ def _width(bench: Workbench) -> int:
     return Viewer.text_width(bench.app.size.width)
 
 
+def _export(bench: Workbench, what: str, tables: Callable[[], Sequence[Cells]], charts: Sequence[Chart] = ()) -> Keys:
+    return output.export_key(bench, output.suggested([bench.session.document], f"-{what}.csv"), tables, charts)
+
+
 def check(bench: Workbench) -> None:
     from immit.analysis.check import check
-    from immit.formats.analyses.check import check_charts, check_report
+    from immit.formats.analyses.check import check_charts, check_report, check_tables
 
     def page(found: Check) -> Dialog:
         def mask() -> None:
@@ -59,7 +68,9 @@ def check(bench: Workbench) -> None:
             bench.say(f"Masked {what}. Press {bench.key('fit')} to fit.")
 
         keys: dict[str, Answer] = {"x": ("mask the outliers", lambda: viewer.then(mask))} if found.outliers else {}
-        viewer = Viewer("Are the data valid?", check_report(found, _width(bench)), check_charts(found)[:1], keys)
+        charts = check_charts(found)
+        keys |= _export(bench, "check", partial(check_tables, found), charts)
+        viewer = Viewer("Are the data valid?", check_report(found, _width(bench)), charts, keys)
         return viewer
 
     _run(bench, "Checking the data", lambda project, progress: check(project, progress=progress), page)
@@ -67,27 +78,26 @@ def check(bench: Workbench) -> None:
 
 def drt(bench: Workbench) -> None:
     from immit.analysis.drt import drt
-    from immit.formats.analyses.drt import drt_charts, drt_report
+    from immit.formats.analyses.drt import drt_charts, drt_report, drt_tables
 
-    _run(
-        bench,
-        "Finding the distribution",
-        lambda project, progress: drt(project, progress=progress),
-        lambda found: Viewer("Relaxation times", drt_report(found, _width(bench)), drt_charts(found)[:1]),
-    )
+    def page(found: Drt) -> Dialog:
+        charts = drt_charts(found)
+        keys = _export(bench, "drt", partial(drt_tables, found), charts)
+        return Viewer("Relaxation times", drt_report(found, _width(bench)), charts, keys)
+
+    _run(bench, "Finding the distribution", lambda project, progress: drt(project, progress=progress), page)
 
 
 def _intervals(method: str, bench: Workbench) -> None:
     from immit.analysis.intervals import intervals
-    from immit.formats.analyses.intervals import intervals_report
+    from immit.formats.analyses.intervals import intervals_report, intervals_tables
+
+    def page(found: Intervals) -> Dialog:
+        keys = _export(bench, "intervals", partial(intervals_tables, found))
+        return Viewer("Intervals", intervals_report(found, _width(bench)), keys=keys)
 
     need_result(bench)
-    _run(
-        bench,
-        "Finding intervals",
-        lambda project, progress: intervals(project, method=method, progress=progress),
-        lambda found: Viewer("Intervals", intervals_report(found, _width(bench))),
-    )
+    _run(bench, "Finding intervals", lambda project, tell: intervals(project, method=method, progress=tell), page)
 
 
 profile, bootstrap = partial(_intervals, "profile"), partial(_intervals, "bootstrap")

@@ -68,6 +68,18 @@ def pick(bench: Workbench) -> None:
     bench.open(Menu("Pick a circuit", items, tall=True))
 
 
+def set_up_pairs(bench: Workbench) -> None:
+    from immit.analysis import pairs
+
+    def accept(text: str) -> None:
+        project = pairs.set_up_pairs(bench.session.document.drawn, round(parse_number(text)))
+        bench.session.edit("set up pairs", project, trying=True)
+        bench.say(f"Press {bench.key('fit')} to fit their strengths. Regularisation is among the rare settings.")
+
+    help = "That many relaxations at fixed τ, across the window, take the place of all but the series R, L and C."
+    bench.open(Prompt("Number of relaxations", "10", help, accept))
+
+
 def toggle_drawing(bench: Workbench) -> None:
     bench.drawing = not bench.shows_drawing
 

@@ -43,9 +43,9 @@ def open_paths(bench: Workbench, paths: Sequence[str], overrides: Overrides | No
 def pick(bench: Workbench) -> None:
     """Start in the selected spectrum's folder."""
     origin = bench.session.document.origin if bench.session.documents else None
-    folder = Path(origin.path).parent if origin and not files.is_sample(Path(origin.path)) else Path.cwd()
-    text = str(folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder)
-    bench.open(FilePicker("" if text == "." else text.rstrip("/") + "/", bench.opener, partial(open_paths, bench)))
+    folder = files.short_path(Path(origin.path).parent) if origin and not files.is_sample(Path(origin.path)) else "."
+    text = "" if folder == "." else folder.rstrip("/") + "/"
+    bench.open(FilePicker(text, bench.opener, partial(open_paths, bench)))
 
 
 def open_sample(bench: Workbench, name: str) -> None:

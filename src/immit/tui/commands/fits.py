@@ -14,7 +14,7 @@ from immit.formats import report as reports
 from immit.tui.dialogs.table import Table
 from immit.tui.dialogs.viewer import Viewer
 from immit.tui.session.document import Shown
-from immit.tui.text import QUIET, WARNING, figure, styled
+from immit.tui.text import QUIET, WARNING, explain, figure, styled
 
 if TYPE_CHECKING:
     from immit.tui.workbench import Workbench
@@ -107,7 +107,7 @@ def history(bench: Workbench) -> None:
     def detail(place: int, width: int) -> Text:
         result = fits[place][1]
         if place != base:
-            return _comparison(fits[base][0], fits[place][0], (base + 1, place + 1), width)
+            return _comparison(fits[base][0], fits[place][0], (base + 1, place + 1))
         values = ", ".join(f"{name} {value:.4g}" for name, value in result.values.items())
         hint = "The others are compared with this fit (*): move to one."
         return styled((hint, QUIET), f"\n{values}", *((f"\n! {each}", WARNING) for each in result.warnings))
@@ -118,10 +118,12 @@ def history(bench: Workbench) -> None:
         table.fill()
 
     def go_back() -> None:
-        number, old = table.cursor + 1, fits[table.cursor][0]
+        number, (old, result) = table.cursor + 1, fits[table.cursor]
         # The data may have been reloaded or renamed since.
         data = session.project.data
-        project = replace(old, data=data, masked=frozenset(point for point in old.masked if point < len(data)))
+        masked = frozenset(point for point in old.masked if point < len(data))
+        result = result if result.name == data.name else replace(result, name=data.name)
+        project = replace(old, data=data, masked=masked, result=result)
         session.put(f"return to fit {number}", replace(session.document, project=project, trying=False))
         table.close()
         bench.say(f"Back at fit {number}.")
@@ -131,9 +133,13 @@ def history(bench: Workbench) -> None:
     bench.open(table)
 
 
-def _comparison(base: Project, other: Project, numbers: tuple[int, int], width: int) -> Text:
+def _comparison(base: Project, other: Project, numbers: tuple[int, int]) -> Text:
     from immit.analysis.compare import compare
-    from immit.formats.analyses.compare import compare_report
 
-    named = [each.with_data(each.data) for each in (base, other)]
-    return styled(compare_report(compare([base, other])))
+    try:
+        found = compare([base, other], labels=[f"fit {number}" for number in numbers])
+    except ImmitError as error:
+        return styled((explain(error), WARNING))
+    return styled(
+        " ".join([*found.pairs[0].summary, found.verdict]), *((f" {each}", WARNING) for each in found.warnings)
+    )

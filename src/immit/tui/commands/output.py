@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from immit.data.errors import ImmitError, printable
 from immit.tui.commands.fits import need_result
+from immit.tui.dialogs.dialog import Keys
 from immit.tui.dialogs.menu import Item, Menu
 from immit.tui.dialogs.prompt import Prompt
 from immit.tui.dialogs.question import Question
@@ -19,11 +20,9 @@ from immit.tui.session.session import stamp
 from immit.tui.text import counted
 
 if TYPE_CHECKING:
+    from immit.formats.export.cells import Table
+    from immit.formats.plots.chart import Chart
     from immit.tui.workbench import Workbench
-
-
-def _shown(path: Path) -> str:
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def suggested(documents: Sequence[Document], suffix: str) -> str:
@@ -44,10 +43,10 @@ def _named(text: str, suffix: str) -> Path:
     return path if path.suffix or path.exists() else path.with_name(path.name + suffix)
 
 
-def _write(bench: Workbench, path: Path, keys: Iterable[int], then: Callable[[], None] | None = None) -> None:
-    documents = [each for each in bench.session.documents if each.key in set(keys)]
+def _write(bench: Workbench, path: Path, keys: Collection[int], then: Callable[[], None] | None = None) -> None:
+    documents = [each for each in bench.session.documents if each.key in keys]
     files.save_documents(bench.session, path, documents)
-    bench.say(f"Saved {_shown(path)}" + (f", with {len(documents)} spectra." if len(documents) > 1 else "."))
+    bench.say(f"Saved {files.short_path(path)}" + (f", with {len(documents)} spectra." if len(documents) > 1 else "."))
     if then:
         then()
 
@@ -101,7 +100,7 @@ def leave(bench: Workbench) -> None:
 
     if names := [each.name for each in bench.session.documents if bench.session.is_dirty(each)]:
         what = names[0] if len(names) == 1 else f"{len(names)} spectra"
-        answers = {"s": ("save and quit", partial(_save_rest, bench, go)), "d": ("discard it and quit", go)}
+        answers: Keys = {"s": ("save and quit", partial(_save_rest, bench, go)), "d": ("discard it and quit", go)}
         bench.open(Question("Quit", f"There is unsaved work on {what}.", answers, ("stay", lambda: None)))
     else:
         go()
@@ -112,7 +111,7 @@ def ask_path(bench: Workbench, title: str, name: str, help: str, write: Callable
 
     def done(path: Path) -> None:
         notes = write(path) or ()
-        bench.say(f"Wrote {_shown(path)}.", *notes)
+        bench.say(f"Wrote {files.short_path(path)}.", *notes)
 
     def accept(text: str) -> Callable[[], None] | None:
         path = _named(text, Path(name).suffix)
@@ -123,6 +122,24 @@ def ask_path(bench: Workbench, title: str, name: str, help: str, write: Callable
         return None
 
     bench.open(Prompt(title, name, help, accept, selected=False))
+
+
+def export_key(
+    bench: Workbench, name: str, tables: Callable[[], Sequence[Table]], charts: Sequence[Chart] = ()
+) -> Keys:
+    """The key of a page that writes its tables or its charts to a file."""
+
+    def write(path: Path) -> None:
+        from immit.formats.export import FIGURE_SUFFIXES, write_charts
+        from immit.formats.export.tables import write_table
+
+        if charts and path.suffix.lower() in FIGURE_SUFFIXES:
+            write_charts(charts, path)
+        else:
+            write_table(tables(), path)
+
+    help = "The numbers: .csv .xlsx .json .md .tex." + " The plot: .png .svg .pdf." * bool(charts)
+    return {"E": ("export", partial(ask_path, bench, "Export", name, help, write))}
 
 
 def export(bench: Workbench) -> None:
@@ -170,7 +187,7 @@ def _levm_outputs(bench: Workbench) -> None:
 
     def write(folder: Path) -> None:
         written, notes = write_levm_outputs(document.project, result, folder)
-        bench.say(f"Wrote {len(written)} files in {_shown(folder)}.", *notes)
+        bench.say(f"Wrote {len(written)} files in {files.short_path(folder)}.", *notes)
 
     def accept(text: str) -> Callable[[], None] | None:
         folder = files.full_path(text.strip())

@@ -33,13 +33,10 @@ def edit(bench: Workbench, begun: str = "", *, fixing: bool = False) -> None:
     if known is None and name in session.document.fitted:
         known = float(f"{session.document.fitted[name]:.5g}")
     text = begun or ("" if known is None else values.typed(known, parameter.unit))
-    title = f"{'Fix' if fixing else 'Start' if parameter.free else 'Value of'} {name}{' at' * parameter.free}"
-    help = "Such as 0.8, 1e-6, 4.7u or 2k." + " Leave it empty to have it searched for." * (
-        parameter.free and not fixing
-    )
-    bench.open(
-        Prompt(title + (f" ({parameter.unit})" if parameter.unit else ""), text, help, accept, selected=not begun)
-    )
+    searchable = parameter.free and not fixing
+    title = f"{'Start' if searchable else 'Fixed'} value of {name}" + f" ({parameter.unit})" * bool(parameter.unit)
+    help = "Such as 0.8, 1e-6, 4.7u or 2k." + " Leave it empty to have it searched for." * searchable
+    bench.open(Prompt(title, text, help, accept, selected=not begun))
 
 
 def forget(bench: Workbench) -> None:
@@ -85,7 +82,7 @@ def tie(bench: Workbench) -> None:
     name = parameter.name
 
     def accept(text: str) -> None:
-        session.edit(f"tie {name}", values.with_typed_tie(session.document, name, text))
+        session.edit(f"tie {name}", values.with_typed_tie(session.document, name, text), trying=True)
 
     other = next((each for each in session.project.model.names if each != name), "R1")
     help = f"An expression such as 2*{other}, or > {other} to keep it above that one. Leave it empty for neither."

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from immit.data.errors import ImmitError
@@ -89,9 +88,8 @@ def trend(bench: Workbench) -> None:
 def _trend_page(bench: Workbench, expression: str, against: str | None, as_law: bool) -> Viewer:
     from immit.analysis.conditions import AGAINST, condition
     from immit.analysis.trend import arrhenius, trend
-    from immit.formats import export, trends
+    from immit.formats import trends
     from immit.formats.export.cells import Table
-    from immit.formats.export.tables import write_table
 
     documents, names = bench.session.documents, bench.session.project.model.names
     # R1 of another circuit is another quantity.
@@ -102,8 +100,8 @@ def _trend_page(bench: Workbench, expression: str, against: str | None, as_law: 
     found = trend(results, along, expression)
     law = arrhenius(found) if as_law else None
     chart, width = trends.trend_chart(found, law), Viewer.text_width(bench.app.size.width)
-    rows = [[f"{x:.6g}", *rounded(value, sd)] for x, value, sd in zip(found.x, found.values, found.sd, strict=True)]
-    table = columns([[along.heading, f"{found.name} {found.unit}".strip(), "±"], *rows], ">>>")
+    rows = [(f"{x:.6g}", *rounded(value, sd)) for x, value, sd in zip(found.x, found.values, found.sd, strict=True)]
+    table = columns([(along.heading, f"{found.name} {found.unit}".strip(), "±"), *rows], ">>>")
     absent = len(documents) - len(found.x)
     left_out = f"! Left out: {counted(absent, 'spectrum', 'spectra')} with no converged, current fit of this circuit."
     text = [trends.arrhenius_text(law, width) if law else "", along.note, left_out * bool(absent), "\n".join(table)]
@@ -117,27 +115,23 @@ def _trend_page(bench: Workbench, expression: str, against: str | None, as_law: 
     def step(by: int) -> None:
         turn(names[(names.index(expression) + by) % len(names) if expression in names else 0])()
 
+    def plot_against(name: str) -> None:
+        turn(against=name, as_law=False)()
+
     def choose_variable() -> None:
-        bench.open(Menu("Plot against", [Item(x, lambda x=x: turn(against=x, as_law=False)()) for x in AGAINST]))
+        bench.open(Menu("Plot against", [Item(name, partial(plot_against, name)) for name in AGAINST]))
 
-    def write(path: Path) -> None:
-        if path.suffix.lower() in export.FIGURE_SUFFIXES:
-            export.write_charts([chart], path)
-        else:
-            write_table(Table(*trends.series_table(spectra, results, trends.table_conditions(spectra, along))), path)
+    def tables() -> list[Table]:
+        return [Table(*trends.series_table(spectra, results, trends.table_conditions(spectra, along)))]
 
-    help = "The table of all values (.csv .xlsx .json .md .tex), or this plot (.png .svg .pdf)."
     about = "An expression in the parameters and T, such as R1*C1 or R1/T."
     keys: dict[str, Answer] = {
-        "right": ("parameter", partial(step, 1)),
+        "right": ("next", partial(step, 1)),
         "left": ("", partial(step, -1)),
-        "a": ("plain plot" if as_law else "Arrhenius", lambda: turn(as_law=not as_law)()),
+        "a": ("plain" if as_law else "Arrhenius", lambda: turn(as_law=not as_law)()),
         "=": ("formula", lambda: bench.open(Prompt("Trend of", expression, about, turn))),
-        "x": ("x axis", choose_variable),
-        "E": (
-            "export",
-            lambda: output.ask_path(bench, "Export", output.suggested(documents, "-trend.csv"), help, write),
-        ),
+        "x": ("axis", choose_variable),
+        **output.export_key(bench, output.suggested(documents, "-trend.csv"), tables, [chart]),
     }
     page = Viewer(chart.title, "\n".join(filter(None, text)), [chart], keys)
     return page

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
+from immit.analysis.conditions import MEASURED
 from immit.data.errors import ImmitError
 from immit.data.numbers import parse_number
 from immit.data.spectrum import AXES, Spectrum
@@ -77,7 +78,9 @@ def listing(bench: Workbench) -> None:
     def detail(place: int, width: int) -> Text:
         each = session.documents[place]
         file = session.homes.get(each.key) or (each.origin.path if each.origin else "Made here, and not saved.")
-        facts = ", ".join(f"{name} {value}" for name, value in each.project.data.metadata.items())
+        facts = ", ".join(
+            f"{name} {value} {MEASURED.get(name, '')}".strip() for name, value in each.project.data.metadata.items()
+        )
         return styled(f"{file}\n", (facts, QUIET), *((f"\n! {sentence}", WARNING) for sentence in each.warnings))
 
     def on_row(action: Callable[[], object]) -> Callable[[], None]:

@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from inspect import isawaitable
 from typing import TypeAlias
 
+from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widget import Widget
+from textual.widgets import Static
 
 from immit.tui.text import safe
 from immit.tui.widgets.key_bar import KeyBar
@@ -28,6 +30,8 @@ class Dialog(ModalScreen[None]):
     def __init__(self, title: str, keys: Keys | None = None) -> None:
         super().__init__()
         self.heading = title
+        self._told = Static(id="told")
+        self._told.display = False
         self.keys: dict[str, Answer] = {**(keys or {}), "escape": ("close", self.close)}
 
     def body(self) -> Iterable[Widget]:
@@ -35,9 +39,15 @@ class Dialog(ModalScreen[None]):
 
     def compose(self) -> ComposeResult:
         bar = KeyBar([(key, label) for key, (label, _) in self.keys.items() if label])
-        box = Vertical(*self.body(), bar, id="box")
+        box = Vertical(*self.body(), self._told, bar, id="box")
         box.border_title = Content(safe(self.heading).replace("\n", " "))
         yield box
+
+    def tell(self, message: Text) -> None:
+        """Show a message of the status line, if that is out of sight."""
+        if self.has_class("tall") and (message or self._told.display):
+            self._told.update(message)
+            self._told.display = bool(message)
 
     def close(self) -> None:
         if self.app.screen is self:

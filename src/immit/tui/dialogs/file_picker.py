@@ -83,11 +83,12 @@ def _summary(opened: Opened) -> Text:
 class FilePicker(Dialog):
     def __init__(self, folder: str, opener: Opener, accept: Callable[[Sequence[str], Overrides], None]) -> None:
         keys = {"enter": ("open", self._choose), "tab": ("complete", self._complete)}
-        keys |= {"ctrl+a": ("open all listed", self._choose_all), "ctrl+o": ("import options", self._options)}
+        keys |= {"ctrl+a": ("open all", self._choose_all), "ctrl+o": ("options", self._options)}
         super().__init__("Open", keys)
         self.opener, self.accept, self.overrides = opener, accept, opener.overrides
         self.field = Field(folder, "type a name, a path or a pattern such as *.DTA")
         self.rows, self.about, self.chart = Rows(), Static(id="about"), ChartView(ascii=ASCII.get())
+        self.chart.display = False
         self.paths: list[str] = []
         self.add_class("tall")
 
@@ -111,19 +112,24 @@ class FilePicker(Dialog):
             styled((Path(path).name + "/", "bold blue") if path.endswith("/") else Path(path).name.replace("\n", " "))
             for path in self.paths
         ]
-        self.rows.place(int(len(self.paths) > 1 and self.paths[0].endswith("../") and self.field.value[-2:] != ".."))
+        # With no name begun, the first file is the likeliest wish.
+        files = (place for place, path in enumerate(self.paths) if not path.endswith("/"))
+        self.rows.place(0 if self.field.value.rpartition("/")[2] else next(files, 1))
         self.on_rows_moved()
 
     def on_rows_moved(self) -> None:
         # One at a time, off the keyboard's thread: a file may be long, or on a slow disk.
-        self.run_worker(partial(self._preview, self.selected, self.overrides), exclusive=True)
+        self.run_worker(self._preview, exclusive=True)  # type: ignore[arg-type]
 
-    async def _preview(self, path: str, overrides: Overrides) -> None:
+    async def _preview(self) -> None:
         await asyncio.sleep(0.03)
+        path, overrides = self.selected, self.overrides
         text, charts = await asyncio.to_thread(self._look_into, path, overrides)
         given = ", ".join(f"{name} = {value}" for name, value in overrides.given().items())
         self.about.update(styled((f"Options: {given}\n" if given else "", "magenta")) + text)
-        self.chart.show(*charts)
+        self.chart.display = bool(charts)
+        if charts:
+            self.chart.show(*charts)
 
     def _look_into(self, path: str, overrides: Overrides) -> tuple[Text, list[Chart]]:
         try:
@@ -133,7 +139,7 @@ class FilePicker(Dialog):
             if file.stat().st_size > _PREVIEW_BYTES:
                 return styled(("Too long to preview.", QUIET)), []
             opened = self.opener.read(path, overrides)
-            trace = Trace(opened.projects[0].without_start())
+            trace = Trace(opened.projects[0], label=None)
             return _summary(opened), [chart(views_of(trace)[0], [trace])]
         except (Exception, SystemExit) as error:
             return styled((explain(error), ERROR)), []

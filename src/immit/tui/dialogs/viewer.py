@@ -1,4 +1,4 @@
-"""A page to read: text, with any charts above it."""
+"""A page to read: text, with one of its charts above it."""
 
 from collections.abc import Iterable, Sequence
 
@@ -19,10 +19,12 @@ class Viewer(Dialog):
         self, title: str, text: str | Text, charts: Sequence[Chart] = (), keys: Keys | None = None, *, wrap: bool = True
     ) -> None:
         own: Keys = {"y": ("copy", self._copy), "down": ("scroll", lambda: self._scroll(0, 1)), "q": ("", self.close)}
-        super().__init__(title, {**(keys or {}), **own})
+        views: Keys = {"v": ("view", self._next_chart)} if charts else {}
+        super().__init__(title, {**(keys or {}), **views, **own})
         self.text = styled(text) if isinstance(text, str) else text
         self.text.highlight_regex(r"(?m)^! .*(\n  \S.*)*", WARNING)
-        self.charts = charts
+        self.charts, self._place = charts, 0
+        self.chart = ChartView(*charts[:1], ascii=ASCII.get())
         self.page = ScrollableContainer(Static(self.text, classes="" if wrap else "unwrapped"), id="page")
         self.add_class("tall", *(["charted"] if charts else []))
 
@@ -33,8 +35,16 @@ class Viewer(Dialog):
 
     def body(self) -> Iterable[Widget]:
         if self.charts:
-            yield ChartView(*self.charts, ascii=ASCII.get())
+            yield self.chart
         yield self.page
+
+    def _next_chart(self) -> None:
+        """Each chart in turn, and then the text alone."""
+        self._place = (self._place + 1) % (len(self.charts) + 1)
+        self.chart.display = self._place < len(self.charts)
+        self.set_class(self.chart.display, "charted")
+        if self.chart.display:
+            self.chart.show(self.charts[self._place])
 
     def _copy(self) -> None:
         self.app.copy_to_clipboard(self.text.plain)

@@ -7,13 +7,13 @@ if TYPE_CHECKING:
 
 _FIRST = {"fit": "fit", "circuit": "circuit"}
 _BY_PANE = {
-    "parameters": {"value": "edit", "fix": "fix", "nudge_up": "nudge"},
+    "parameters": {"fix": "fix", "nudge_up": "nudge"},
     "settings": {"setting": "edit", "next_choice": "next", "default": "reset"},
-    "plot": {"plot_right": "point", "plot_mask": "mask", "plot_view": "view", "plot_zoom_in": "zoom"},
+    "plot": {"plot_right": "point", "plot_mask": "mask", "plot_view": "view"},
 }
 # In the order in which they get room.
-_MORE = {"refit": "refit", "analyse": "analyse", "save": "save", "undo": "undo", "open": "open", "element": "element"}
-_MORE |= {"plot_view": "view", "history": "history", "spectra": "spectra", "export": "export", "maximise": "maximise"}
+_MORE = {"save": "save", "refit": "refit", "analyse": "analyse", "undo": "undo", "open": "open", "element": "element"}
+_MORE |= {"plot_view": "view", "history": "history", "spectra": "spectra", "export": "export", "palette": "commands"}
 _LAST = {"next_pane": "pane", "help": "help", "quit": "quit"}
 _WELCOME = {"open": "open", "simulate": "simulate", "palette": "commands", "help": "help", "quit": "quit"}
 

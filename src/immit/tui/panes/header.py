@@ -75,9 +75,14 @@ class HeaderPane(Rows, can_focus=True):
     def row(self, index: int, width: int) -> Text:
         row = self.rows[index]
         left = min(max(len(each.label) for each in self.rows) + 1, max(width - 11, 10))
-        levm = 18 if width - left > 38 else 0
+        levm = 23 if width - left > 43 else 0
         value = cell(row.value, width - left - levm, "" if row.is_default else "bold cyan")
-        return cell(row.label, left - 1) + " " + value + (cell(row.levm + " ", levm, QUIET, True) if levm else "")
+        return (
+            cell(row.label, left - 1)
+            + " "
+            + value
+            + (cell(row.levm and f"LEVM: {row.levm} ", levm, QUIET, True) if levm else "")
+        )
 
     def advice(self) -> Text:
         row = self.selected

@@ -34,8 +34,8 @@ class NotesPane(Static):
         blocks = [[styled((f"! {sentence}", WARNING)) for sentence in document.warnings]]
         if result:
             facts = {"χ²/N": result.chi2_per_point, "BIC": result.bic, "PDAV": result.pdav, "PDRMS": result.pdrms}
-            points = f"{len(result.points)} of {len(document.project.data)} points"
-            blocks.append([styled(points, *(f"  {name} {figure(value)}" for name, value in facts.items()))])
+            points = f"{len(result.points)} of {len(document.project.data)} points, {result.dof} degrees of freedom"
+            blocks.append([styled(points), styled("  ".join(f"{name} {figure(x)}" for name, x in facts.items()))])
             blocks.append(list(map(styled, derived_lines(document))))
         text = Text("\n\n").join(Text("\n").join(block) for block in blocks if block)
         text = text or styled(("Warnings and derived values appear here after a fit.", QUIET))

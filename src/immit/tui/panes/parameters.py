@@ -15,7 +15,7 @@ from immit.tui.text import QUIET, WARNING, cell, figure, safe, styled
 from immit.tui.widgets.rows import Rows
 
 POOR, CORRELATED = 0.3, 0.99
-_HEADINGS = {"name": "", "mark": "", "state": "", "start": "Start", "fitted": "Fitted", "error": "±", "share": "± %"}
+_HEADINGS = {"name": "", "mark": "", "state": "", "start": "Start", "fitted": "Fitted", "error": "Error", "share": "%"}
 _HEADINGS |= {"unit": "Unit", "bounds": "Bounds", "doubt": "", "role": ""}
 _RIGHT = ("start", "fitted", "error", "share")
 # What gives way first in a narrow pane.
@@ -123,10 +123,15 @@ class ParameterPane(Rows, can_focus=True):
             for column, heading in _HEADINGS.items()
         }
         # Room for any number, so that the columns hold still while one is nudged.
-        self._widths |= {column: max(self._widths[column], 7) for column in ("start", "fitted")}
+        self._widths |= {column: max(self._widths[column], size) for column, size in (("start", 7), ("fitted", 8))}
         names = [each.name for each in listed]
         self.place(names.index(before) if before in names else self.cursor)
         self.refresh(layout=resized)
+        title = "Parameters"
+        if result := project.current_result:
+            title += f"   S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf)}"
+        if safe(title) != self.border_title:
+            self.border_title = safe(title)
 
     def _laid_out(self, cells: dict[str, tuple[str, str]], width: int) -> Text:
         widths = {column: min(size, 26) for column, size in self._widths.items() if size}
@@ -151,8 +156,3 @@ class ParameterPane(Rows, can_focus=True):
         return styled(
             (line.parameter.name, "bold"), f": {line.about}", (f"; {line.doubt}" if line.doubt else "", WARNING)
         )
-
-    def statistics(self) -> str:
-        """A line for the border."""
-        result = self._document and self._document.project.current_result
-        return f"S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf)}" if result else ""

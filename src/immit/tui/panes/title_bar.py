@@ -37,7 +37,8 @@ class TitleBar(Widget):
                     self._circuit.highlight_regex(rf"\b{re.escape(label)}\b", LIT)
             word, style = badge(document)
             count = len(document.warnings)
-            warnings = f" ! {counted(count, 'note')} ({key})" if count else ""
+            result = document.project.current_result
+            warnings = f" ! {counted(count, 'warning' if result and result.warnings else 'note')} ({key})" * bool(count)
             self._state = styled((warnings, WARNING), " ", (f" {word} ", f"bold reverse {style}"))
         self.refresh()
 

@@ -38,7 +38,7 @@ class Entry:
 def entries_of(session: Session) -> tuple[Entry, ...]:
     homes = [session.homes.get(each.key) for each in session.documents]
     return tuple(
-        Entry(each, tuple(session.fits[each.key]), home, home and session.stamps[home], session.is_dirty(each))
+        Entry(each, tuple(session.fits[each.key]), home, session.stamps[home] if home else None, session.is_dirty(each))
         for each, home in zip(session.documents, homes, strict=True)
     )
 
@@ -82,7 +82,7 @@ class Archive:
             return [
                 piece(project.data, lambda: dumps(_holder(project.data))),
                 piece(project, lambda: json.dumps([sorted(project.masked), dumps(_model_of(project))])),
-                result and piece(result, lambda: dumps(_holder(_ends(project.data)).with_result(result))),
+                piece(result, lambda: dumps(_holder(_ends(project.data)).with_result(result))) if result else None,
             ]
 
         with self._db:

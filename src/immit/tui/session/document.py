@@ -47,20 +47,22 @@ class Document:
     def fitted(self) -> dict[str, float]:
         """The last fit's values, for the free parameters that still mean the same."""
         estimates = self.project.result.parameters if self.project.result else {}
+        current = self.project.current_result is not None
         return {
             name: estimate.value
             for name, each in self.project.parameters.items()
             if each.varies
             and (estimate := estimates.get(name))
-            and (estimate.unit, estimate.role) == (each.unit, each.role)
+            and (current or (estimate.unit, estimate.role) == (each.unit, each.role))
         }
 
     @cached_property
     def shown(self) -> Shown:
         project = self.project
-        if any(each.varies and not each.given and name not in self.fitted for name, each in project.parameters.items()):
+        unfitted = [each for name, each in project.parameters.items() if each.varies and name not in self.fitted]
+        if not all(each.given for each in unfitted):
             return Shown.NOTHING
-        if self.trying or not project.result or project.result.circuit != project.circuit:
+        if self.trying or unfitted or not project.result or project.result.circuit != project.circuit:
             return Shown.START
         return Shown.FIT if project.current_result else Shown.OUTDATED
 

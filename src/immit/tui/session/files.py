@@ -66,6 +66,14 @@ def full_path(text: str) -> Path:
         raise ImmitError(f"this is no usable path: {error}", file=text) from error
 
 
+def short_path(path: Path) -> str:
+    """From the working folder, if it is in there."""
+    try:
+        return str(path.relative_to(Path.cwd()))
+    except (OSError, ValueError):
+        return str(path)
+
+
 def is_sample(path: Path) -> bool:
     return path.name in SAMPLES and path == sample_path(path.name).resolve()
 

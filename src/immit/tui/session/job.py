@@ -3,12 +3,26 @@
 import threading
 import time
 from collections.abc import Callable
+from importlib import import_module
 from typing import Generic, TypeVar
 
 from immit.data.errors import Cancelled
 from immit.fitting.objective import Progress
 
 T = TypeVar("T")
+# Two threads that import SciPy at once can each be handed a module that is half made.
+_IMPORTING = threading.Lock()
+
+
+def _import_solver() -> None:
+    with _IMPORTING:
+        for name in ("scipy.optimize", "immit.fitting.stages", "immit.fitting.search"):
+            import_module(name)
+
+
+def warm_up() -> None:
+    """Import in the background what the first fit would wait for."""
+    Job("", lambda _: None, lambda _: None).start(lambda: None)
 
 
 class Job(Generic[T]):
@@ -27,6 +41,7 @@ class Job(Generic[T]):
 
     def _run(self, ended: Callable[[], object]) -> None:
         try:
+            _import_solver()
             self._outcome = self._work(self._progress)
         except BaseException as error:
             self._error = error

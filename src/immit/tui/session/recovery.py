@@ -27,7 +27,7 @@ class Recovery:
         self._failed, self._told = failed, False
         self._archive: Archive | None = None
         self._wanted: tuple[tuple[Entry, ...], int] = ((), 0)
-        self._done = self._wanted
+        self._done: object = self._wanted
         self._whole = True
         self._changed = threading.Condition()
         self._writer: threading.Thread | None = None

@@ -17,7 +17,7 @@ _SHARE = 0.01
 
 def brief(value: float, unit: str = "", digits: int = 4) -> str:
     """A value for a narrow column. A pure number near one goes without a prefix: 0.8, not 800m."""
-    if not unit and 1e-3 <= abs(value) < 1e3:
+    if not unit and 1e-4 <= abs(value) < 1e3:
         return f"{value:.{max(digits, 3) if abs(value) >= 10 else digits}g}"
     return engineering(value, digits=digits)
 

@@ -63,6 +63,7 @@ class Rows(Widget):
         elif index < self.count:
             line = self.row(index, width)
             above, below = index == self._top > 0, index == self._top + page - 1 < self.count - 1
+            line.rstrip()
             line.truncate(width - (above or below), overflow="ellipsis", pad=True)
             line.append("↑" if above else "↓" if below else "", "bold")
             if index == self.cursor:
