@@ -151,6 +151,15 @@ def test_the_command_reports_a_bad_file_and_writes_the_rest(folder):
     assert sorted(each.name for each in folder.iterdir()) == ["all.csv", "bad.csv", "law.svg", "table.csv"]
 
 
+def test_many_files_are_read_and_fitted_on_several_cores(folder):
+    for each in warming(55):
+        write_spectra([each], f"{each.name}.csv")
+    fit = ("fit", *(f"cell{place}.csv" for place in range(56)), *FIT[2:6], "--json")
+    status, out, err = run(*fit, "--jobs", "2")
+    assert (status, out, err) == run(*fit)
+    assert (len(json.loads(out)["fits"]), "cell55.csv: there is no such file" in err) == (55, True)
+
+
 def test_an_interrupted_run_resumes_to_the_same_results(folder, monkeypatch):
     whole = run(*FIT, "--json")[1]
     attempt, calls = series._attempt, []

@@ -44,6 +44,8 @@ def _processes(count: int) -> Iterator[Executor]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
+    import scipy.optimize  # noqa: F401
+
     # A fork starts with SciPy loaded, but is safe only while no other thread can hold a lock.
     method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
     pool = ProcessPoolExecutor(count, multiprocessing.get_context(method), _start_worker)

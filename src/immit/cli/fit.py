@@ -1,9 +1,10 @@
 """`immit fit`: one spectrum, a series, or a global fit."""
 
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
@@ -16,6 +17,10 @@ from immit.data.source import Source
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
 from immit.formats.payload import fit_payload
+
+_Opened: TypeAlias = tuple[int, list[Project] | ImmitError]
+# The files that one worker reads at a time.
+_BATCH = 50
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ def command(files: tuple[str, ...], request: Request, overrides: Overrides, **fl
     """
     wishes = _Wishes(**{name: flags.pop(name) for name in _Wishes.__annotations__})
     _check_outputs(wishes.outputs, files)
-    projects, errors = _open(files, request, overrides)
+    projects, errors = _open(files, request, overrides, flags["jobs"])
     if wishes.levm_outputs and len(projects) > 1:
         raise ImmitError("--levm-outputs writes the files of one fit", "Fit one spectrum at a time.")
     extra: dict[str, Any] = {}
@@ -104,22 +109,46 @@ def _check_outputs(outputs: tuple[str, ...], files: tuple[str, ...]) -> None:
             refuse_overwriting(output, *files)
 
 
-def _open(files: tuple[str, ...], request: Request, overrides: Overrides) -> tuple[list[Project], list[ImmitError]]:
+def _open(
+    files: tuple[str, ...], request: Request, overrides: Overrides, jobs: int
+) -> tuple[list[Project], list[ImmitError]]:
     """One bad file does not stop the others."""
-    projects: list[Project] = []
-    errors: list[ImmitError] = []
+    numbered = list(enumerate(files))
+    found = {}
     with progress_line() as progress:
-        for place, file in enumerate(files):
-            progress(f"Reading {file}", place / len(files))
-            try:
-                projects += request.open(file, overrides)
-            except ImmitError as error:
-                errors.append(error)
+        many = _open_in_parallel(numbered, request, overrides, jobs) if len(files) > _BATCH else None
+        for place, opened in many or _open_each(numbered, request, overrides):
+            found[place] = opened
+            progress("Reading", len(found) / len(files))
+    ordered = [found[place] for place in range(len(files))]
+    projects = [project for each in ordered if isinstance(each, list) for project in each]
+    errors = [each for each in ordered if isinstance(each, ImmitError)]
     if not projects:
         for error in {error.cause: error for error in errors[1:] if error.cause != errors[0].cause}.values():
             complain(error)
         raise errors[0]
     return projects, errors
+
+
+def _open_each(files: list[tuple[int, str]], request: Request, overrides: Overrides) -> Iterator[_Opened]:
+    for place, file in files:
+        try:
+            yield place, request.open(file, overrides)
+        except ImmitError as error:
+            yield place, error
+
+
+def _open_in_parallel(
+    files: list[tuple[int, str]], request: Request, overrides: Overrides, jobs: int
+) -> Iterator[_Opened]:
+    """Reading a small file takes as long as fitting it."""
+    from immit.analysis.workers import Queue, open_workers
+
+    with open_workers(jobs) as workers:
+        queue: Queue[_Opened] = Queue(workers)
+        for first in range(0, len(files), _BATCH):
+            yield from queue.submit(_open_each, files[first : first + _BATCH], request, overrides)
+        yield from queue.finish()
 
 
 def _payload(project: Project, result: FitResult, wishes: _Wishes) -> dict[str, Any]:

@@ -22,6 +22,9 @@ COMMENT = re.compile(r"\s*(?:[#!%]+|//)(?!N/A|\S+[?!]([\t,;]|$))\s*")
 _PLAIN = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,4})?"
 COMPLEX = re.compile(rf"\(?([-+]?{_PLAIN}) ?([-+] ?-?{_PLAIN})[ij]\)?")
 WITH_UNIT = re.compile(rf"([-+]?{_PLAIN})\s?([pnuµμmkKMG]?(?i:Hz|ohms?|Ω|[VASF])|°C?|deg|rad|K)")
+# The commonest kind of NUMBER, which is much quicker to match.
+_ORDINARY = re.compile(r"-?[0-9]++\.[0-9]*+(?:[eE][-+]?[0-9]{1,4})?")
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
 _STARTS_AS_NUMBER = re.compile(r"'?[-+−–(<>~]?[.,]?\d(?!\.#)")
 _TO_ASCII = str.maketrans("−–", "--", _SPACES)
 # 1,234 or 1.234: a decimal fraction, or a whole number with its thousands marked.
@@ -36,7 +39,9 @@ def row_width(row: str) -> int:
 
 def is_numeric(cell: str) -> bool:
     """Whether a cell holds a number, in any notation."""
-    return bool(NUMBER.fullmatch(cell) or WITH_UNIT.fullmatch(cell) or COMPLEX.fullmatch(cell))
+    return bool(
+        _ORDINARY.fullmatch(cell) or NUMBER.fullmatch(cell) or WITH_UNIT.fullmatch(cell) or COMPLEX.fullmatch(cell)
+    )
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -64,13 +69,18 @@ def find_separator(lines: Sequence[str]) -> str:
     """The separator under which a sample of the lines holds the most digits in numbers."""
     filled = [line for line in lines if len(line) > 2]
     sample = [line[:1000] for line in filled[:: len(filled) // 100 + 1]]
-    scores = {}
-    for separator in SEPARATORS:
-        rows = [[cell for cell in split(line, separator) if is_numeric(cell)] for line in sample]
-        scores[separator] = sum(len(re.sub(r"\D", "", "".join(row))) for row in rows if len(row) > 1)
+    scores = {separator: sum(_digits(line, separator) for line in sample) for separator in SEPARATORS}
     # White space comes last, as it also finds the numbers inside names and dates.
     best = next(separator for separator, score in scores.items() if score >= 0.75 * max(scores.values()))
     return " " if best == "\t" and _tabs_only_align(sample) else best
+
+
+def _digits(line: str, separator: str) -> int:
+    """The digits in a line's numbers, if this separator gives it two or more."""
+    if separator not in line and (separator != " " or line.isprintable()):
+        return 0
+    numbers = [cell for cell in split(line, separator) if is_numeric(cell)]
+    return len("".join(numbers).encode().translate(None, _NOT_DIGITS)) if len(numbers) > 1 else 0
 
 
 def _tabs_only_align(lines: list[str]) -> bool:
