@@ -87,7 +87,7 @@ def test_the_slope_of_a_warburg_element(make, view, slope):
     sheet.explorer.choose(view)
     sheet.explorer.toggle_anchor()
     sheet.move(20)
-    assert f"slope from A {slope}" in readout(sheet)
+    assert f"slope from A: {slope}" in readout(sheet)
 
 
 def test_the_cursor_draws_no_plot_again(make, monkeypatch):
@@ -210,6 +210,8 @@ def test_any_charts_stack(make):
         assert app.shown().startswith("|Z| (Ω)")
         view.show(chart("real", [trace]), chart("phase", [trace]))
         assert [line[:6] for line in app.shown().splitlines()[::12]] == ["Z′ (Ω)", "−phase"]
+        view.show()
+        assert app.shown().isspace()
 
     drive(view, (80, 24), steps)
 

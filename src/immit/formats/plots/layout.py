@@ -18,7 +18,7 @@ class Box(NamedTuple):
 
 def stack(count: int, x: int, y: int, width: int, height: int) -> list[Box]:
     """Boxes one above another, of nearly equal height."""
-    edges = [y + height * place // count for place in range(count + 1)]
+    edges = [y + height * place // max(count, 1) for place in range(count + 1)]
     return [Box(x, edges[place], width, edges[place + 1] - edges[place]) for place in range(count)]
 
 

@@ -12,6 +12,7 @@ from immit.formats.plots.plain import is_narrow, to_ascii, width_of
 _CODES = {
     "bold": 1,
     "dim": 2,
+    "underline": 4,
     "reverse": 7,
     "red": 31,
     "green": 32,

@@ -68,7 +68,7 @@ class Sheet:
             picture.paste(plot.picture, box.x, box.y)
             self._mark(picture, plot, box)
             if view == self.explorer.view and len(boxes) > 1:
-                picture.write(box.x, box.y, picture.shortened(plot.chart.y.title, box.width), "bold reverse")
+                picture.write(box.x, box.y, picture.shortened(plot.chart.y.title, box.width), "bold underline")
         self._buttons = []
         if self.height >= _ROOMY:
             self._bar(picture)
@@ -118,7 +118,7 @@ class Sheet:
         if explorer.anchor == point:
             items.append([("slope: move to the second point", "bold magenta")])
         elif explorer.anchor is not None:
-            items.append([("slope from A ", "magenta"), (slope(chart, explorer.anchor, point), "bold magenta")])
+            items.append([("slope from A: ", "magenta"), (slope(chart, explorer.anchor, point), "bold magenta")])
         items += [[(f"{name} ", "dim"), (value, "")] for name, value in values]
         column = 0
         for item in items:

@@ -101,10 +101,10 @@ class Trace:
     @cached_property
     def _outcome(self) -> Complex | str:
         try:
-            if self._valued.needs_start:
-                return "no start values yet"
             if self.label is None:
                 return ""
+            if self._valued.needs_start:
+                return "no start values yet"
             return self._convert(self._valued.simulate(self.grid))
         except ImmitError as error:
             return f"no curve: {error.cause}"

@@ -19,6 +19,7 @@ class PictureView(Widget):
         super().__init__(id=id, classes=classes)
         self.ascii = ascii
         self._picture = Picture.blank(0, 0)
+        self._base = Style()
 
     def picture(self, width: int, height: int) -> Picture:
         """What is to be shown."""
@@ -31,11 +32,16 @@ class PictureView(Widget):
         if rows:
             self.refresh(*(Region(0, row, width, 1) for row in rows))
 
-    def render_line(self, y: int) -> Strip:
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Both the size and the style are slow to look up, so it is done once for all rows."""
         width, height = self.size
+        self._base = self.rich_style
         if (self._picture.width, self._picture.height, self._picture.ascii) != (width, height, self.ascii):
             self._picture = self.picture(width, height)
-        base = self.rich_style
+        return super().render_lines(crop)
+
+    def render_line(self, y: int) -> Strip:
+        base, width = self._base, self._picture.width
         if y >= self._picture.height:
             return Strip.blank(width, base)
         runs = self._picture.runs(y)
