@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import NamedTuple, TypeAlias
 
 from immit.data.errors import printable
 from immit.data.numbers import rounded
+from immit.formats.payload import finite
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -57,7 +59,7 @@ def _flat_row(row: Sequence[Cell], split: set[int]) -> list[Cell]:
     cells: list[Cell] = []
     for place, cell in enumerate(row):
         cells += cell if isinstance(cell, Measured) else (cell, None) if place in split else (cell,)
-    return [(float(cell) if math.isfinite(cell) else None) if isinstance(cell, float) else cell for cell in cells]
+    return list(finite(cells))
 
 
 def one_line(text: str) -> str:
@@ -67,7 +69,7 @@ def one_line(text: str) -> str:
 
 def figures(cell: float | Measured) -> tuple[str, str, int | None]:
     """The digits of a value and of its error, if it has one, and the power of ten that they share."""
-    if isinstance(cell, int):
+    if isinstance(cell, Integral):
         return str(cell), "", None
     value, sd = cell if isinstance(cell, Measured) else (cell, None)
     if not math.isfinite(value):
@@ -92,5 +94,5 @@ def shown(cell: Cell) -> str:
 
 def unit_pieces(unit: str) -> list[str]:
     """A unit cut so that every second piece is an exponent: S·s^n gives S·s, n."""
-    pieces = re.split(r"\^(\([^()]*\)|-?[\w.]+)", unit)
+    pieces = re.split(r"\^(\([^()]*\)|-?\d+/\d+|-?[\w.]+)", unit)
     return [piece.strip("()") if place % 2 else piece for place, piece in enumerate(pieces)]

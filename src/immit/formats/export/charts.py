@@ -51,7 +51,8 @@ def _residuals(trace: Trace, named: bool) -> Chart:
         trace.project.data.name if named else "",
         "" if trace.result and trace.result.converged else "not converged",
     ]
-    return replace(made, note=", ".join(filter(None, [*remarks, made.note])))
+    fitted = tuple(each for each in made.series if each.role not in ("masked", "outside"))
+    return replace(made, series=fitted, note=", ".join(filter(None, [*remarks, made.note])))
 
 
 def _with_fits(made: Chart, traces: Sequence[Trace]) -> Chart:

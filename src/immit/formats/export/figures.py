@@ -28,6 +28,7 @@ _MOST_LABELS = 8
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "legend.fontsize": 7,
+    "legend.fancybox": False,
     "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-3, 5),
     "xtick.direction": "in",
@@ -82,7 +83,7 @@ def draw_figure(charts: Sequence[Chart]) -> Any:
         entries = _draw(axes, chart)
         # Panels that show the same things need one legend.
         if (labels := [label for label, _ in entries]) not in told and labels != ["data"] and labels:
-            legend = axes.legend([handle for _, handle in entries], ["-"] * len(labels), frameon=False)
+            legend = axes.legend([handle for _, handle in entries], ["-"] * len(labels))
             for text, label in zip(legend.get_texts(), labels, strict=True):
                 text.set(text=one_line(label if len(label) < 40 else f"{label[:19]}…{label[-19:]}"), parse_math=False)
             legend.set_in_layout(False)

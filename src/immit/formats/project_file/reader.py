@@ -77,8 +77,13 @@ def _project(table: Table) -> Project:
         if absent := absent_plugins(named):
             raise lacking(absent, error) from error
         raise
+    # A parameter that is written among the slots alone has its value there.
+    slots, listed = model.table("slots"), table.table("parameters")
+    project = project.with_values(
+        {name: slots.finite(name) for name in slots.values if name in project.parameters and name not in listed}
+    )
     project = replace(
-        _with_parameters(project, table.table("parameters")),
+        _with_parameters(project, listed),
         masked=read_mask(table.table("data"), len(data)),
         result=read_result(table.table("result")) if "result" in table else None,
         levm=table.get("levm", dict, {}),
@@ -107,12 +112,12 @@ def _blueprint(model: Table, parameters: Table) -> Blueprint:
     if notation is not None:
         raise model.error("a named circuit has no notation", "Remove the line.", "notation")
     blueprint = replace(Blueprint.parse(text), mode=model.get("mode", int, 0), atemp=model.finite("atemp", 0.0))
-    if "slots" not in model and not parameters.values:
-        return blueprint
     slots = model.table("slots").only(SLOT_NUMBERS)
     values = {
         name: _fields(parameters, name).finite("value", 0.0) for name in parameters.values if name in SLOT_NUMBERS
     }
+    if "slots" not in model and not any(values.values()):
+        return blueprint
     values |= {name: slots.finite(name) for name in slots.values}
     return replace(blueprint, slots=()).with_slots({SLOT_NUMBERS[name]: value for name, value in values.items()})
 
@@ -137,9 +142,9 @@ def _with_parameters(project: Project, table: Table) -> Project:
     parameters: dict[str, Parameter] = {}
     for name, holder, key in _entries(table, project.parameters):
         if name not in project.parameters:
-            hint = did_you_mean(name, project.parameters)
+            hint = f"{did_you_mean(name, project.parameters)} If its part is gone, delete the line."
             if project.blueprint.has_slots and name in SLOT_NUMBERS:
-                hint = "Its part may be absent. A slot that chooses a structure goes in slots, under [model]."
+                hint = "If its part is absent, delete the line. A slot that is no parameter goes in model.slots."
             raise holder.error(f"the circuit has no parameter {name[:40]!r}", hint, key)
         if name in parameters:
             raise holder.error(f"{name} is given twice", "Keep one.", key)
@@ -152,7 +157,7 @@ def _with_parameters(project: Project, table: Table) -> Project:
                     cause = f"{name} depends on {other[:40]!r}, which is no parameter"
                     raise ImmitError(cause, did_you_mean(other, project.parameters))
     with table.blame():
-        return replace(project, parameters=parameters)
+        return replace(project, parameters={**project.parameters, **parameters})
 
 
 def _check_result(project: Project, table: Table) -> None:

@@ -1,5 +1,8 @@
 """A fit's result in a project file. It holds its own copy of the fitted data, so later edits cannot reach it."""
 
+import hashlib
+from dataclasses import replace
+
 import numpy as np
 
 from immit.fitting.result import STATUSES, Estimate, FitResult, Rival
@@ -9,7 +12,7 @@ from immit.formats.project_file.table import Table
 
 _KEYS = (
     "name", "circuit", "stage", "converged", "S", "dof", "pdav", "pdrms", "evaluations", "fingerprint", "warnings",
-    "rivals", "parameters", "fit", "data", "stages",
+    "checksum", "rivals", "parameters", "fit", "data", "stages",
 )  # fmt: skip
 _POINT = "the point's number, the model's real and imaginary part, two weighted residuals, two σ"
 
@@ -27,6 +30,7 @@ def write_result(header: str, result: FitResult) -> list[str]:
         "pdrms": result.pdrms,
         "evaluations": result.evaluations,
         "fingerprint": result.fingerprint or None,
+        "checksum": _checksum(result),
         "warnings": result.warnings or None,
         "rivals": [{"S": rival.S, "values": rival.values} for rival in result.rivals] or None,
     }
@@ -49,8 +53,24 @@ def write_result(header: str, result: FitResult) -> list[str]:
     return lines
 
 
+def _checksum(result: FitResult) -> str:
+    """Of the numbers that get published. What goes into it is part of the format."""
+    numbers = [result.S, result.dof, result.converged]
+    for each in result.parameters.values():
+        numbers += [each.value, -1.0 if each.sd is None else each.sd]
+    return hashlib.sha256(" ".join(float(number + 0).hex() for number in numbers).encode()).hexdigest()[:8]
+
+
 def read_result(table: Table) -> FitResult:
-    """A result, checked so that no report or plot can trip over it."""
+    """A result. One whose numbers were edited is no fit of anything, so it is never current."""
+    result = _result(table)
+    if table.get("checksum", str, "") == _checksum(result):
+        return result
+    return replace(result, fingerprint="", warnings=(*result.warnings, "This result was edited in its file. Refit."))
+
+
+def _result(table: Table) -> FitResult:
+    """Checked, so that no report or plot can trip over it."""
     table.only(_KEYS)
     listed = table.table("parameters")
     estimates = {name: _estimate(listed.table(name)) for name in listed.values}

@@ -17,6 +17,7 @@ from immit.data.errors import ImmitError, did_you_mean, point_at
 Place: TypeAlias = tuple[str | int, ...]
 
 REQUIRED: Any = object()
+_DEEPEST = 32
 _WANTED = {
     str: "text in quotes",
     float: "a number without quotes, such as 4.7e-6",
@@ -44,11 +45,16 @@ class Table:
     def parse(cls, text: str, file: str) -> "Table":
         """The top table of a file."""
         try:
-            return cls(tomllib.loads(text), (), text, file)
+            values = tomllib.loads(text)
+            _check_sizes(values)
         except tomllib.TOMLDecodeError as error:
+            if "\xa0" in text:
+                # Text that is copied from a web page has no-break spaces, which look like any other.
+                return cls.parse(text.replace("\xa0", " "), file)
             raise _syntax_error(str(error), text).in_file(file) from None
         except (RecursionError, ValueError):
             raise ImmitError("the project is nested too deeply, or has a number that is too long", file=file) from None
+        return cls(values, (), text, file)
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -130,18 +136,23 @@ class Table:
     def _checked(self, value: Any, kind: type, *keys: str | int) -> Any:
         if kind is float and _is_number(value):
             return float(value)
-        if type(value) is not kind or _is_huge(value):
+        if type(value) is not kind:
             what = f"{'an item of ' if len(keys) > 1 else ''}{self.name(*keys)}"
             raise self.error(f"{what} cannot be {_shown(value)}", f"Give {_WANTED[kind]}.", *keys)
         return value
 
 
+def _check_sizes(value: Any, depth: int = 0) -> None:
+    """Past these limits a value could not even be shown in a message, or saved again."""
+    if depth > _DEEPEST or (isinstance(value, int) and abs(value) > 1e308):
+        raise ValueError
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        if type(item) is not float:
+            _check_sizes(item, depth + 1)
+
+
 def _is_number(value: Any) -> bool:
-    return type(value) is float or (type(value) is int and abs(value) < 1e308)
-
-
-def _is_huge(value: Any) -> bool:
-    return type(value) is int and abs(value) >= 2**63
+    return type(value) in (float, int)
 
 
 def _is_row(row: Any, width: int) -> bool:
@@ -149,8 +160,6 @@ def _is_row(row: Any, width: int) -> bool:
 
 
 def _shown(value: Any) -> str:
-    if _is_huge(value):
-        return "so large a whole number"
     return "a table" if isinstance(value, dict) else "a list" if isinstance(value, list) else f"{value!r:.40}"
 
 
@@ -163,6 +172,8 @@ def _syntax_error(message: str, text: str) -> ImmitError:
     line = text.split("\n", number)[number - 1]
     if re.search("[“”‘’]", line):
         hint = 'Use straight quotes (").'
+    elif line.lstrip().startswith("```"):
+        hint = "Delete the lines of backticks, which belong to the page that the text was copied from."
     elif "\\" in line:
         hint = "In double quotes, write a path with / in place of \\."
     else:

@@ -34,24 +34,32 @@ def write_projects(projects: Sequence[Project]) -> str:
 
 def _project(project: Project, prefix: str) -> list[str]:
     settings = {"weighting": project.settings.weighting, **project.settings.changed()}
+    touched = _touched(project)
+    slots = _own_slots(project, touched) if project.blueprint.has_slots else {}
+    written = [each for name, each in project.parameters.items() if name in touched or name in slots]
     lines = [
         *entries({"notes": project.notes or None}),
-        *section(f"{prefix}model", _model(project)),
+        *section(f"{prefix}model", _model(project, slots)),
         *section(f"{prefix}settings", entries(settings)),
-        *section(f"{prefix}parameters", [_parameter(each) for each in project.parameters.values()]),
+        *section(f"{prefix}parameters", [_parameter(each) for each in written]),
         *section(f"{prefix}levm", entries(project.levm)),
     ]
     if project.result:
-        remark = comment("The last fit, as immit wrote it. An edit elsewhere that changes the fit outdates it.")
+        remark = comment("The last fit, as immit wrote it. Edit the values under [parameters], not these.")
         lines += section(f"{prefix}result", [remark, *write_result(f"{prefix}result", project.result)])
     return [*lines, *write_spectrum(f"{prefix}data", project.data, project.masked)]
 
 
-def _model(project: Project) -> list[str]:
+def _touched(project: Project) -> set[str]:
+    """All parameters but the weighting's unchanged ones, which would stand in the way of editing its name."""
+    fresh = Project(project.data, project.blueprint, settings=project.settings).parameters
+    return {name for name, each in project.parameters.items() if name in project.model.declared or each != fresh[name]}
+
+
+def _model(project: Project, slots: dict[str, float]) -> list[str]:
     blueprint = project.blueprint
     lines = [entry("circuit", blueprint.typed)]
     if blueprint.has_slots:
-        slots = {f"P{number}": value for number, value in sorted(_own_slots(project).items())}
         lines += entries({"slots": slots, "mode": blueprint.mode or None, "atemp": blueprint.atemp or None})
     elif not (blueprint.detected and project.model.notes):
         # A notation that is in doubt stays unwritten, and so keeps its warning.
@@ -59,7 +67,7 @@ def _model(project: Project) -> list[str]:
     return [*lines, *entries({"plugins": needed_plugins(project) or None})]
 
 
-def _own_slots(project: Project) -> dict[int, float]:
+def _own_slots(project: Project, written: set[str]) -> dict[str, float]:
     """The slots that the parameters' values cannot stand in for.
 
     Those are the ones that are no parameters, and any whose new value would build another tree:
@@ -67,7 +75,7 @@ def _own_slots(project: Project) -> dict[int, float]:
     """
     slots = dict(project.blueprint.slots)
     values = {
-        SLOT_NUMBERS[name]: each.value
+        SLOT_NUMBERS[name]: each.value if name in written else 0.0
         for name, each in project.parameters.items()
         if each.given and name in SLOT_NUMBERS
     }
@@ -79,7 +87,7 @@ def _own_slots(project: Project) -> dict[int, float]:
             else:
                 slots.setdefault(number, 0.0)
         values = harmless
-    return {number: value for number, value in slots.items() if number not in values}
+    return {f"P{number}": value for number, value in sorted(slots.items()) if number not in values}
 
 
 def _same_tree(project: Project, values: dict[int, float]) -> bool:
