@@ -224,7 +224,7 @@ def _results(
     def running(blocks: Sequence[Real]) -> list[Real]:
         known = [np.zeros((0, len(joint.u)))]
         for block in blocks[:-1]:
-            known.append(np.linalg.qr(np.vstack([known[-1], block.T]), mode="r"))
+            known.append(np.asarray(np.linalg.qr(np.vstack([known[-1], block.T]), mode="r")))
         return known
 
     blocks = [block for _, block in states]

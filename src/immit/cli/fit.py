@@ -88,8 +88,8 @@ def command(files: tuple[str, ...], request: Request, overrides: Overrides, **fl
         say_json({"fits": (_payload(*fit, wishes) for fit in fits), "errors": failures, **extra})
     else:
         _show(fits if wishes.reports or not text else [], text, wishes)
-    for error in errors:
-        complain(error)
+    for failure in errors:
+        complain(failure)
     _write(fits, wishes)
     if any(not isinstance(error, FitError) for error in errors):
         sys.exit(2)
@@ -124,9 +124,12 @@ def _open(
     projects = [project for each in ordered if isinstance(each, list) for project in each]
     errors = [each for each in ordered if isinstance(each, ImmitError)]
     if not projects:
-        for error in {error.cause: error for error in errors[1:] if error.cause != errors[0].cause}.values():
-            complain(error)
-        raise errors[0]
+        # A mistake in the flags is the same for every file, and is told once.
+        first = errors[0]
+        for other in errors[1:]:
+            if (other.cause, other.hint) != (first.cause, first.hint) or other.line:
+                complain(other)
+        raise first
     return projects, errors
 
 
