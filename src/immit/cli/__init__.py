@@ -1,5 +1,7 @@
 """The command line. A command's module is imported only when it runs."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -60,10 +62,18 @@ def group() -> None:
     """
 
 
-def main(args: Sequence[str] | None = None) -> None:
-    """Run a command, and turn whatever goes wrong into a message and an exit status."""
+def _tune_process() -> None:
     # Our matrices are small: BLAS threads cost start-up time, and fight with --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage. Collecting them, then and at exit, is a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    """Run a command, and turn whatever goes wrong into a message and an exit status."""
+    if args is None:
+        _tune_process()
     try:
         group.main(args, prog_name="immit")
     except ImmitError as error:
