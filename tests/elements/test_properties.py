@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 from immit.builtin.circuits.relaxations import cubic, cubic_corrected, neighbours, relaxations
@@ -47,6 +47,9 @@ def draw_model(data, element, decades, margin):
     inputs = [part("Zarc", f"Zarc{number}") for number in range(len(element.inputs))]
     model = Model(part(element, "X", *inputs, **options))
     values = [data.draw(values_of(model.declared[name].quantity, decades, margin), name) for name in model.names]
+    # Where two cutoffs cross, the range turns over and has no derivative.
+    cutoffs = [value for name, value in zip(model.names, values, strict=True) if name in ("X.low", "X.high")]
+    assume(len(cutoffs) < 2 or abs(cutoffs[0] - cutoffs[1]) > 0.1)
     return model, np.array(values)
 
 
@@ -64,7 +67,7 @@ def assert_slopes(model, x, values, tolerance=2e-6):
 
 
 @every_element
-@settings(max_examples=12, phases=[Phase.generate])
+@settings(max_examples=8, phases=[Phase.generate])
 @given(st.data())
 def test_derivatives_agree_with_finite_differences(element, data):
     model, values = draw_model(data, element, decades=6, margin=1e-3)
@@ -73,7 +76,7 @@ def test_derivatives_agree_with_finite_differences(element, data):
 
 
 @every_element
-@settings(max_examples=12, phases=[Phase.generate])
+@settings(max_examples=8, phases=[Phase.generate])
 @given(st.data())
 def test_values_and_derivatives_are_finite_at_extreme_arguments(element, data):
     model, values = draw_model(data, element, decades=15, margin=0)

@@ -58,7 +58,7 @@ def _tilted_bell(grid: Grid, xi: float, gamma: float, delta: float, low: float, 
     return bell(grid, gamma * (xi - gamma) * delta**2 / 2, gamma * delta, *ends)
 
 
-@element("Gaussian", a=AMPLITUDE, tau=seconds(), xi=_ANY, gamma=_ANY, delta=_ANY, low=_FIXED, high=_FIXED, axis="x")
+@element("Gaussian", a=AMPLITUDE, tau=real.SCALE, xi=_ANY, gamma=_ANY, delta=_ANY, low=_FIXED, high=_FIXED, axis="x")
 def _gaussian(x: Real, a: float, tau: float, xi: float, gamma: float, delta: float, low: float, high: float) -> Real:
     """Transient of a Gaussian distribution of activation energies."""
     return a * average(_tilted_bell, x, tau, xi, gamma, delta, low, high)

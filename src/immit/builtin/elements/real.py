@@ -4,11 +4,12 @@ from math import inf
 
 import numpy as np
 
-from immit.plugin import Quantity, Real, element, seconds
+from immit.plugin import Quantity, Real, element
 
 # One electronvolt over Boltzmann's constant, to LEVM's digits.
 KELVIN_PER_EV = 1.16044485e4
 AMPLITUDE = Quantity(1.0, about="amplitude", ohm=1)
+SCALE = Quantity(1.0, about="time constant, in the unit of x", second=1)
 _ANY_AXIS = {"domain": ("x", "time", "temperature")}
 _STRETCH = Quantity(0.6, about="1 for a plain exponential")
 _ENERGY = Quantity(0.5, "eV", "activation energy")
@@ -51,7 +52,7 @@ def logarithm(x: Real, a: float, domain: str = "x") -> Real:
     return np.asarray(a * np.log(nonzero(x)))
 
 
-@element("Decay", a=AMPLITUDE, tau=seconds(1.0), axis="x", options=_ANY_AXIS)
+@element("Decay", a=AMPLITUDE, tau=SCALE, axis="x", options=_ANY_AXIS)
 def decay(x: Real, a: float, tau: float, domain: str = "x") -> Real:
     """Exponential decay: a exp(-x / tau).
 
@@ -65,7 +66,7 @@ def _(x: Real, y: Real, a: float, tau: float, domain: str) -> tuple[Real, ...]:
     return np.exp(-x / tau), y * (x / tau) / tau
 
 
-@element("Stretched", a=AMPLITUDE, tau=seconds(1.0), beta=_STRETCH, axis="x", options=_ANY_AXIS)
+@element("Stretched", a=AMPLITUDE, tau=SCALE, beta=_STRETCH, axis="x", options=_ANY_AXIS)
 def stretched(x: Real, a: float, tau: float, beta: float, domain: str = "x") -> Real:
     """Stretched exponential: a exp(-(x / tau)^beta).
 
@@ -74,7 +75,7 @@ def stretched(x: Real, a: float, tau: float, beta: float, domain: str = "x") -> 
     return np.asarray(a * np.exp(-((nonzero(x) / tau) ** beta)))
 
 
-@element("Weibull", a=AMPLITUDE, tau=seconds(1.0), beta=_STRETCH, axis="x", options=_ANY_AXIS)
+@element("Weibull", a=AMPLITUDE, tau=SCALE, beta=_STRETCH, axis="x", options=_ANY_AXIS)
 def stretched_current(x: Real, a: float, tau: float, beta: float, domain: str = "x") -> Real:
     """Current of a stretched exponential: a (beta / tau) (x / tau)^(beta - 1) exp(-(x / tau)^beta).
 

@@ -145,7 +145,7 @@ def _lag(w: Complex, modulus: Complex) -> Complex:
     """w - m'', which goes as w². Where that would cancel, it is extrapolated."""
     anchors = np.array([1e-4, 2e-4])
     near, far = (anchors - _slow_modulus(anchors).imag) / anchors**2
-    return np.where(w < anchors[0], w**2 * (near + (far - near) * (w / anchors[0] - 1)), w - modulus.imag)
+    return np.asarray(np.where(w < anchors[0], w**2 * (near + (far - near) * (w / anchors[0] - 1)), w - modulus.imag))
 
 
 def _fast_modulus(w: Complex) -> Complex:
