@@ -62,7 +62,7 @@ class Evaluator:
 
     def _together(self, x: Complex | Real, values: Real) -> tuple[Complex, Complex]:
         self.tick()
-        columns = [values[:, [place]] if place in self.wanted else each for place, each in enumerate(values[0])]
+        columns = [values[:, place, None] if place in self.wanted else each for place, each in enumerate(values[0])]
         z, jacobian = self.model.differentiate(x, columns, self.cell, self.wanted)
         return np.ascontiguousarray(z, complex), jacobian
 

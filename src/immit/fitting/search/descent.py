@@ -13,10 +13,10 @@ Residuals: TypeAlias = Callable[[Real], tuple[Real, Real]]
 
 # The longest step, in units of a large change: for a logarithmic variable, in powers of e.
 _STRIDE = 2.5
+# A large change of an exponent, as a share of its range.
 _SHAPE_UNIT = 0.2
-_LOOK_BACK = 4
-_HOPE = 8
-_DAMP = 0.01
+# A row's pace is its gain over this many steps, and it may hope to keep that up so many times more.
+_LOOK_BACK, _HOPE = 4, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,8 @@ class Ends:
 
     u: Real
     cost: Real
-    # The sum of squares by which a large change of each variable would move the residuals.
-    effect: Real
+    # JᵀJ, with a large change of each variable as its unit.
+    curvature: Real
 
 
 def descend_all(
@@ -45,7 +45,7 @@ def descend_all(
     if held is not None:
         unit = unit * ~held
     cost, slope, curvature = _quadratic(function, u, unit)
-    damping = _DAMP * np.minimum(cost, 1e30) + 1e-300
+    damping = 0.01 * np.minimum(cost, 1e30) + 1e-300
     history = [cost.copy()]
     rows = np.flatnonzero(np.isfinite(cost))
     for _ in range(steps):
@@ -56,6 +56,7 @@ def descend_all(
         found = _quadratic(function, trial, unit[rows])
         gain = cost[rows] - found[0]
         better = gain > 0
+        # Nielsen's rule: the better the gain was foreseen, the less damping.
         damping[rows] *= np.where(better, np.maximum(0.2, 1 - (2 * gain / promised - 1) ** 3), 6.0)
         moved = rows[better]
         u[moved], cost[moved], slope[moved], curvature[moved] = trial[better], *(each[better] for each in found)
@@ -65,7 +66,7 @@ def descend_all(
             pace = cost[rows] / history[-1 - _LOOK_BACK][rows]
             going &= cost[rows] * pace**_HOPE < 1.1 * min(goal, cost.min())
         rows = rows[going]
-    return Ends(u, cost, np.einsum("bii->bi", curvature))
+    return Ends(u, cost, curvature)
 
 
 def _units(variables: Variables, u: Real) -> Real:

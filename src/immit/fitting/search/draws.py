@@ -127,12 +127,20 @@ class Draws:
         time, size = anchor
         usual = np.log(np.abs(rng.choice([each.value or 1.0, quantity.default or 1.0], count)))
         usual += rng.normal(0, 1, count) * rng.choice([0.3, 1.0, 3.0, 7.0], count)
-        scales = np.array([size, time, time - size, time + size, -time, -size, time - size - self.profile.log_cell])
-        guessed = scales[rng.choice([0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 5, 6], count), np.arange(count)]
-        # Beside declared dimensions, a parameter without one is a true ratio.
-        element = element_of(self.model.declared[name].part)
-        ratio = any(each.ohm for each in element.parameters.values())
-        return np.asarray(np.exp(np.where(rng.random(count) < (0.9 if ratio else 0.4), usual, guessed)))
+        permittivity = time - size - self.profile.log_cell
+        # A resistance or a time most often; or else a capacitance, an inductance, a rate or a conductance.
+        scales = np.array([size, time, permittivity, time - size, time + size, -time, -size])
+        guessed = scales[rng.choice([0, 0, 0, 1, 1, 1, 2, 3, 3, 4, 5, 6], count), np.arange(count)]
+        declared = self.model.declared[name]
+        element = element_of(declared.part)
+        stands_for = element.parameters.get(declared.argument, quantity)
+        if stands_for.ohm == 1 and not stands_for.second:
+            # A named circuit declares a resistance as a plain number where it means a permittivity.
+            guessed, share = permittivity, 0.7
+        else:
+            # Beside declared dimensions, a parameter without one is a true ratio.
+            share = 0.1 if any(other.ohm for other in element.parameters.values()) else 0.6
+        return np.asarray(np.exp(np.where(rng.random(count) < share, guessed, usual)))
 
     def _bounded(self, name: str, drawn: Real) -> Real:
         """Give signs to sizes, and put what lies outside the bounds somewhere inside."""

@@ -1,7 +1,9 @@
 """From where the candidates ended to the best minimum on all points, and its true rivals."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from immit.data.errors import FitError
 from immit.fitting.objective import Objective, Progress
 from immit.fitting.result import Rival
 from immit.fitting.search.descent import Ends
-from immit.fitting.search.ordering import order_arcs
+from immit.fitting.search.explore import SAME
+from immit.fitting.search.ordering import disorder, distance, nearest_to, order_arcs
 from immit.fitting.solver import NoFiniteStart, Search, least_squares
 
 _MOST_RIVALS = 3
@@ -20,8 +23,9 @@ _SHARE, _VARIANCES = 0.1, 4.0
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
-    """A polished candidate. `values` and `sd` are by name, and `sd` is infinite along a flat valley."""
+    """A polished candidate. `values` and `sd` are by name, and `sd` is huge along a flat valley."""
 
+    # What the solver minimised: S, unless the weights follow the model or a penalty is added.
     cost: float
     S: float
     values: dict[str, float]
@@ -29,20 +33,35 @@ class Minimum:
     converged: bool
 
 
-def best_minima(objective: Objective, ends: Ends, progress: Progress | None, most: int = 5) -> list[Minimum]:
+def best_minima(objective: Objective, ends: Ends, progress: Progress | None, most: int = 6) -> list[Minimum]:
     """The few best candidates, polished with the fit's own objective and solver, the best first."""
+    project, variables = objective.project, objective.variables
+    given = {name: each.value for name, each in variables.parameters.items() if each.varies and each.given}
+    starts = (order_arcs(project, nearest_to(project, each, given), given) for each in _distinct(objective, ends))
+    minima = [found for values in islice(starts, most) if (found := _polish(objective, values, progress))]
+    minima.sort(key=lambda each: each.cost)
+    # Between equal fits the seed must not decide: the user's values do, or else the order of writing.
+    equal = [each for each in minima if each.cost <= minima[0].cost * (1 + 1e-6)]
+    equal.sort(key=lambda each: (round(distance(each.values, given), 2), disorder(project.model.root, each.values)))
+    return equal + minima[len(equal) :]
+
+
+def _distinct(objective: Objective, ends: Ends) -> Iterator[dict[str, float]]:
+    """The values of the candidates near the best cost, less the repeats of one minimum."""
     variables = objective.variables
-    given = [name for name in variables.free if variables.parameters[name].given]
-    starts: list[tuple[float, dict[str, float]]] = []
-    for u, cost in zip(ends.u, ends.cost, strict=True):
-        if len(starts) == most or not cost <= ends.cost[0] * _margin(objective) * 1.1 or cost == np.inf:
-            break
-        if starts and cost < starts[-1][0] * 1.002:
-            continue
-        values = dict(zip(variables.names, variables.expand(u)[0].tolist(), strict=True))
-        starts.append((cost, order_arcs(objective.project, values, given)))
-    minima = [each for _, values in starts if (each := _polish(objective, values, progress))]
-    return sorted(minima, key=lambda each: each.cost)
+    seen: list[tuple[float, Real]] = []
+    for u, cost, curvature in zip(ends.u, ends.cost, ends.curvature, strict=True):
+        # Thinned and unpolished, a rival may look somewhat worse than it is.
+        if cost == np.inf or cost > 1.1 * ends.cost[0] * _margin(objective):
+            return
+        values = variables.expand(u)[0]
+        firm = _deviations(curvature, np.eye(len(u))) * math.sqrt(cost / objective.target.count) < 0.3
+        # Sorted, the firm values are the same for every exchange of like arcs, and all along a flat valley.
+        mark = np.sort(np.log(np.abs(values[variables.places]) + 1e-300) * firm)
+        alike = [other for other_cost, other in seen if cost <= other_cost * (1 + SAME)]
+        if len(alike) < 2 and not any(np.abs(mark - other).max() < 0.1 for other in alike):
+            seen.append((cost, mark))
+            yield dict(zip(variables.names, values.tolist(), strict=True))
 
 
 def _margin(objective: Objective) -> float:
@@ -64,7 +83,10 @@ def _polish(objective: Objective, values: dict[str, float], progress: Progress |
     state = objective.state(solution.u)
     residuals = state.residuals[objective.target.fitted]
     variance = solution.cost / max(len(residuals) - len(variables.free), 1)
-    sd = _deviations(solution.jacobian, variables.matrix(variables.expand(solution.u)[1])) * variance**0.5
+    sd = (
+        _deviations(solution.jacobian @ solution.jacobian.T, variables.matrix(variables.expand(solution.u)[1]))
+        * variance**0.5
+    )
     return Minimum(
         solution.cost,
         float(residuals @ residuals),
@@ -74,10 +96,10 @@ def _polish(objective: Objective, values: dict[str, float], progress: Progress |
     )
 
 
-def _deviations(jacobian: Real, slopes: Real) -> Real:
-    lengths = np.maximum(np.linalg.norm(jacobian, axis=1), 1e-150)
-    rows = jacobian / lengths[:, None]
-    strengths, directions = np.linalg.eigh(rows @ rows.T)
+def _deviations(curvature: Real, slopes: Real) -> Real:
+    """The values' standard deviations for a unit variance, from JᵀJ and the values' slopes by the variables."""
+    lengths = np.maximum(np.sqrt(np.diag(curvature)), 1e-100)
+    strengths, directions = np.linalg.eigh(curvature / lengths / lengths[:, None])
     return np.asarray(np.linalg.norm((slopes / lengths) @ directions / np.sqrt(np.maximum(strengths, 1e-16)), axis=1))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -23,35 +24,56 @@ def order_arcs(project: Project, values: Mapping[str, float], keep: Collection[s
     sub-circuits with a parameter in `keep` take no part.
     """
     ordered = tied_values(project.parameters) | dict(values)
-    for twins in like_nodes(project.model.root):
-        loose = [node for node in twins if not set(names_in(node)) & set(keep)]
-        for place, first in enumerate(loose):
-            for second in loose[place + 1 :]:
-                if _rank(project, second, ordered) < _rank(project, first, ordered):
-                    ordered = exchanged(project, first, second, ordered)
+    for twins in _like_nodes(project.model.root):
+        loose = [node for node in twins if not set(_names_in(node)) & set(keep)]
+        for first, second in combinations(loose, 2):
+            if _rank(project, second, ordered) < _rank(project, first, ordered):
+                after = _exchanged(first, second, ordered)
+                ordered = after if _allowed(project, ordered, after) else ordered
     return {name: ordered[name] for name in values}
 
 
-def like_nodes(node: Node) -> Iterator[list[Node]]:
+def nearest_to(project: Project, values: dict[str, float], given: Mapping[str, float]) -> dict[str, float]:
+    """All `values`, with like sub-circuits exchanged so that each has the values nearest to those `given` for it."""
+    for twins in _like_nodes(project.model.root) if given else ():
+        for first, second in [*combinations(twins, 2)] * (len(twins) - 1):
+            after = _exchanged(first, second, values)
+            if distance(after, given) < distance(values, given) and _allowed(project, values, after):
+                values = after
+    return values
+
+
+def distance(values: Mapping[str, float], given: Mapping[str, float]) -> float:
+    """How far the values are from the given ones: the sum of the squared logarithms of their ratios."""
+    return sum((_log(values[name]) - _log(value)) ** 2 for name, value in given.items())
+
+
+def disorder(node: Node, values: Mapping[str, float]) -> int:
+    """How many pairs of sub-circuits side by side, alike or not, have the slower one first."""
+    times = [time for child in node.children if (time := log_time_constant(child, values)) is not None]
+    return sum(a > b for a, b in combinations(times, 2)) + sum(disorder(child, values) for child in node.children)
+
+
+def _log(value: float) -> float:
+    return math.log(abs(value) or 1e-300)
+
+
+def _like_nodes(node: Node) -> Iterator[list[Node]]:
     """The sets of sub-circuits of one shape that stand side by side, the innermost first."""
     shapes: dict[str, list[Node]] = {}
     for child in node.children:
-        yield from like_nodes(child)
+        yield from _like_nodes(child)
         shapes.setdefault(shape_of(child), []).append(child)
     if isinstance(node, Group):
         yield from (twins for twins in shapes.values() if len(twins) > 1)
 
 
-def exchanged(project: Project, first: Node, second: Node, values: dict[str, float]) -> dict[str, float]:
-    """The values with those of two like sub-circuits exchanged, or as they are if the project does not allow it."""
-    a, b = names_in(first), names_in(second)
-    if len(a) != len(b):
-        return values
-    after = values | {name: values[other] for name, other in zip(a + b, b + a, strict=True)}
-    return after if _allowed(project, values, after) else values
+def _exchanged(first: Node, second: Node, values: dict[str, float]) -> dict[str, float]:
+    a, b = _names_in(first), _names_in(second)
+    return values | {name: values[other] for name, other in zip(a + b, b + a, strict=True) if len(a) == len(b)}
 
 
-def names_in(node: Node) -> list[str]:
+def _names_in(node: Node) -> list[str]:
     """A sub-circuit's parameters, in an order that is the same for all of its shape."""
     return [
         name
@@ -110,7 +132,10 @@ def _allowed(project: Project, before: Mapping[str, float], after: Mapping[str, 
 def _rank(project: Project, node: Node, values: Mapping[str, float]) -> tuple[float, ...]:
     """The logarithm of the time constant, and then the values themselves, to settle a draw."""
     time = log_time_constant(node, values)
-    return (_log_peak_time(project, node, values) if time is None else time, *(values[name] for name in names_in(node)))
+    return (
+        _log_peak_time(project, node, values) if time is None else time,
+        *(values[name] for name in _names_in(node)),
+    )
 
 
 def log_time_constant(node: Node, values: Mapping[str, float]) -> float | None:
@@ -121,9 +146,7 @@ def log_time_constant(node: Node, values: Mapping[str, float]) -> float | None:
         for key, quantity in element_of(part).parameters.items():
             second = own.get(quantity.second, 1.0) if isinstance(quantity.second, str) else quantity.second
             if quantity.ohm or second:
-                rows.append(
-                    (depth, bool(quantity.ohm), bool(second), quantity.ohm, second, math.log(abs(own[key]) or 1e-300))
-                )
+                rows.append((depth, bool(quantity.ohm), bool(second), quantity.ohm, second, _log(own[key])))
     known = [row[3:] for row in sorted(rows, key=lambda row: row[:3])]
     for ohm, second, logarithm in known:
         if not ohm:
