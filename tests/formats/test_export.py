@@ -130,6 +130,7 @@ def test_parameters_have_every_digit_in_data_files(fitted, tmp_path):
     wanted = {name: (each.value, each.sd) for name, each in result.parameters.items()}
     for rows in (rows_of(tmp_path / "out.csv"), csv.DictReader(io.StringIO(parameter_text(fitted)), delimiter="\t")):
         assert {row["parameter"]: (float(row["value"]), float(row["sd"])) for row in rows} == wanted
+    assert rows_of(tmp_path / "out.csv")[0]["temperature (K)"] == "298.15"
     (fit,) = json.loads((tmp_path / "out.json").read_text())["fits"]
     assert {name: (each["value"], each["sd"]) for name, each in fit["parameters"].items()} == wanted
     assert (fit["point_numbers"][:3], fit["weighted_residuals"]) == ([1, 2, 4], result.residuals.tolist())

@@ -273,6 +273,13 @@ def test_data_need_a_circuit_and_a_circuit_replaces_a_projects_own(fitted, tmp_p
         open_projects(saved, sign="minus")
 
 
+def test_a_project_is_never_saved_over_its_data(tmp_path):
+    data = tmp_path / "cell.csv"
+    data.write_text(f'My cell\ncircuit = "R0"\n{TABLE}', encoding="utf-8")
+    with pytest.raises(ImmitError, match="input file"):
+        save(open_projects(data, "R0"), data)
+
+
 def test_read_takes_a_project_whose_plugin_is_absent(arc, tmp_path):
     (tmp_path / "p.toml").write_text(dumps(arc).replace("CPE1", "Mine1"), encoding="utf-8")
     assert bits(read(tmp_path / "p.toml")) == bits([arc.data])

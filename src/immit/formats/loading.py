@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 from immit.data.errors import ImmitError
-from immit.data.files import write_atomic
+from immit.data.files import refuse_overwriting, write_atomic
 from immit.data.levm_parser import is_levm
 from immit.data.overrides import Overrides
-from immit.data.source import Source
-from immit.data.spectrum import Spectrum
+from immit.data.source import MAX_FILE_BYTES, Source
 from immit.fitting.project import Project
-from immit.formats.project_file import is_project, spectra_in
+from immit.formats.project_file import is_project
 from immit.formats.reading import read_source
 from immit.model.blueprint import Blueprint
 
@@ -82,22 +81,29 @@ def _levm(source: Source) -> Project:
     return load_levm(source)
 
 
-def open_spectra(path: str | os.PathLike[str], **overrides: str | None) -> list[Spectrum]:
-    """The data in a file of any kind. The keywords are those of `read`."""
-    source = Source.open(path, Overrides(**overrides))
-    return spectra_in(source) if is_project(source) else read_source(source)
-
-
 def save(projects: Project | Sequence[Project], path: str | os.PathLike[str]) -> None:
     """Write a TOML project file, with the data and the last result in it."""
-    write_atomic(path, dumps(projects))
+    refuse_overwriting(path, *(project.data.source for project in listed(projects) if project.data.source))
+    content = dumps(projects).encode("utf-8", "replace")
+    if len(content) > MAX_FILE_BYTES:
+        hint = "Save fewer spectra in one file, or leave out the results."
+        raise ImmitError("the project would be too large to open again", hint, file=str(path))
+    write_atomic(path, content)
+
+
+def listed(projects: Project | Sequence[Project]) -> Sequence[Project]:
+    """One project or several, as a list."""
+    many = projects if isinstance(projects, Sequence) else [projects]
+    if not many or not all(isinstance(project, Project) for project in many):
+        raise ImmitError("this takes a project, or a list of them", "A result goes in by project.with_result(result).")
+    return many
 
 
 def dumps(projects: Project | Sequence[Project]) -> str:
     """The text of a project file."""
     from immit.formats.project_file.writer import write_projects
 
-    return write_projects([projects] if isinstance(projects, Project) else projects)
+    return write_projects(listed(projects))
 
 
 def loads(text: str, name: str = "") -> list[Project]:

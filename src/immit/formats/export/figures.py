@@ -71,10 +71,10 @@ def figure_file(charts: Sequence[Chart], suffix: str) -> bytes:
 
 
 def draw_figure(charts: Sequence[Chart]) -> Any:
-    """A matplotlib figure: up to two panels in one column, and more in two."""
+    """A matplotlib figure: up to three panels in one column, and more in two."""
     from matplotlib.figure import Figure
 
-    columns = 1 if len(charts) < 3 else 2
+    columns = 1 if len(charts) < 4 else 2
     rows = math.ceil(len(charts) / columns)
     figure = Figure(figsize=(_PANEL[0] * columns, _PANEL[1] * rows), layout="constrained")
     told: list[list[str]] = []

@@ -16,6 +16,7 @@ from immit.formats.export.parameters import Fit, derived_rows, parameter_page, p
 from immit.formats.export.points import fit_tables
 from immit.formats.export.spectra import SPECTRUM_SUFFIXES, json_file, spectra_file
 from immit.formats.export.tables import delimited, suffix_of, table_file
+from immit.formats.loading import listed
 from immit.formats.payload import fit_payload, spectrum_payload
 
 
@@ -107,7 +108,7 @@ def export(projects: Project | Sequence[Project], path: str | os.PathLike[str], 
 
     Only a project's current result is written: give it one with `project.with_result(project.fit())`.
     """
-    name, projects = choose_kind(path, kind), _listed(projects)
+    name, projects = choose_kind(path, kind), listed(projects)
     chosen = KINDS[name]
     refuse_overwriting(path, *(project.data.source for project in projects if project.data.source))
     if chosen.needs_fit:
@@ -126,14 +127,7 @@ def export(projects: Project | Sequence[Project], path: str | os.PathLike[str], 
 
 def parameter_text(projects: Project | Sequence[Project]) -> str:
     """The parameter table with tabs between its cells, to paste into a spreadsheet."""
-    return delimited(parameter_rows(_need_fit(_listed(projects))), "\t")
-
-
-def _listed(projects: Project | Sequence[Project]) -> Sequence[Project]:
-    listed = projects if isinstance(projects, Sequence) else [projects]
-    if not listed or not all(isinstance(project, Project) for project in listed):
-        raise ImmitError("an export takes a project, or a list of them", "A result goes in by project.with_result.")
-    return listed
+    return delimited(parameter_rows(_need_fit(listed(projects))), "\t")
 
 
 def _need_fit(projects: Sequence[Project]) -> list[Fit]:

@@ -62,11 +62,11 @@ def _cell(cell: Cell) -> str:
 
 
 def latex_table(table: Table) -> str:
-    """A tabular to \\input, with the title as a comment and the notes as a paragraph below."""
+    """A tabular to \\input, with the title and the notes as a paragraph below."""
     sides = "".join("l" if table.is_text(column) else "r" for column in range(len(table.headings)))
     head, *body = (f"  {' & '.join(map(_cell, row))} \\\\" for row in (table.headings, *table.rows))
-    lines = [f"% {escaped(table.title)}"] if table.title else []
-    lines += [f"\\begin{{tabular}}{{{sides}}}", "  \\hline", head, "  \\hline", *body, "  \\hline", "\\end{tabular}"]
-    if table.notes:
-        lines += ["", "{\\footnotesize", *map(escaped, table.notes), "\\par}"]
+    lines = [f"\\begin{{tabular}}{{{sides}}}", "  \\hline", head, "  \\hline", *body, "  \\hline", "\\end{tabular}"]
+    below = [f"\\textbf{{{escaped(table.title)}.}}"] * bool(table.title) + [escaped(note) for note in table.notes]
+    if below:
+        lines += ["", "\\smallskip\\noindent{\\footnotesize", *below, "\\par}\\medskip"]
     return "\n".join([*lines, ""])

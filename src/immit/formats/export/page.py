@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 
+from immit.analysis.conditions import MEASURED
 from immit.data.errors import printable
 from immit.data.version import __version__
 from immit.formats.drawing import draw
@@ -14,7 +15,6 @@ from immit.formats.export.svg import chart_svg
 from immit.formats.payload import reader_notes
 from immit.formats.report import report
 
-_CONDITIONS = {"temperature": "temperature (K)", "potential": "potential (V)", "time": "time (s)"}
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -38,7 +38,7 @@ figcaption, footer, .small { color: #555; font-size: .87rem } footer, details { 
 
 def html_report(fits: Sequence[Fit]) -> str:
     """A section for each fit."""
-    title = fits[0].result.name if len(fits) == 1 else f"{len(fits)} fits"
+    title = fits[0].project.data.name if len(fits) == 1 else f"{len(fits)} fits"
     digests = file_digests(fit.project.data for fit in fits)
     sections = [line for fit in fits for line in ("<section>", *_section(fit, digests), "</section>")]
     footer = f"<footer>Written by immit {__version__}.</footer>"
@@ -54,7 +54,7 @@ def _section(fit: Fit, digests: Mapping[tuple[str, str], str]) -> list[str]:
         for chart in charts_of([project], "overview")
     ]
     return [
-        _tag("h1", (result.name or "Fit") + ("" if result.converged else ": not converged")),
+        _tag("h1", (project.data.name or "Fit") + ("" if result.converged else ": not converged")),
         _tag("p", parameters.notes[0], "small"),
         *(_tag("p", warning, "warning") for warning in result.warnings),
         _tag("h2", "Circuit"),
@@ -79,7 +79,8 @@ def _section(fit: Fit, digests: Mapping[tuple[str, str], str]) -> list[str]:
 def _provenance(fit: Fit, digests: Mapping[tuple[str, str], str]) -> dict[str, Cell]:
     data = fit.project.data
     digest = points_digest(data)
-    facts: dict[str, Cell] = {_CONDITIONS.get(key, key): value for key, value in data.metadata.items()}
+    units = {key: f" ({unit})" for key, unit in MEASURED.items()}
+    facts: dict[str, Cell] = {key + units.get(key, ""): value for key, value in data.metadata.items()}
     facts |= {
         "file": data.source or None,
         "SHA-256 of the file": digests.get((data.source, digest)),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from immit.analysis.conditions import MEASURED
 from immit.analysis.derived import derived
 from immit.fitting.project import Project
 from immit.fitting.result import Estimate, FitResult
@@ -29,12 +30,15 @@ def remark(each: Estimate, result: FitResult) -> str:
 
 def parameter_rows(fits: Sequence[Fit]) -> Table:
     """For data files: one row for each parameter of each fit."""
-    rows = [
-        [result.name, name, each.value, each.sd, each.unit, remark(each, result) or "free", each.role]
-        for _, result in fits
-        for name, each in result.parameters.items()
-    ]
-    return Table(["spectrum", "parameter", "value", "sd", "unit", "status", "role"], rows, "parameters")
+    known = [key for key in MEASURED if any(key in fit.project.data.metadata for fit in fits)]
+    rows: list[list[Cell]] = []
+    for project, result in fits:
+        conditions = [project.data.metadata.get(key) for key in known]
+        for name, each in result.parameters.items():
+            status = remark(each, result) or "free"
+            rows.append([project.data.name, name, each.value, each.sd, each.unit, status, each.role, *conditions])
+    headings = ["spectrum", "parameter", "value", "sd", "unit", "status", "role"]
+    return Table([*headings, *(f"{key} ({MEASURED[key]})" for key in known)], rows, "parameters")
 
 
 def parameter_page(fit: Fit) -> Table:
@@ -56,13 +60,15 @@ def parameter_page(fit: Fit) -> Table:
         f"{project.settings.weighting} weighting: S = {result.S:.5g}{scatter}, {result.dof} degrees of freedom. "
         "Errors are one standard deviation."
     )
-    return Table(list(columns), list(zip(*columns.values(), strict=True)), result.name, [summary, *result.warnings])
+    return Table(
+        list(columns), list(zip(*columns.values(), strict=True)), project.data.name, [summary, *result.warnings]
+    )
 
 
 def derived_rows(fits: Sequence[Fit]) -> Table:
     """Time constants, effective capacitances and the like, from the fits that converged."""
     rows: list[list[Cell]] = [
-        [result.name, each.name, Measured(each.value, each.sd), Unit(each.unit)]
+        [project.data.name, each.name, Measured(each.value, each.sd), Unit(each.unit)]
         for project, result in fits
         for each in (derived(project, result) if result.converged else [])
     ]
@@ -111,7 +117,7 @@ def statistic_rows(fits: Sequence[Fit]) -> Table:
     headings = ["spectrum", "circuit", "converged", *statistics(fits[0].result), "settings", "warnings", "notes"]
     rows = [
         [
-            *(fit.result.name, fit.result.circuit, "yes" if fit.result.converged else "no"),
+            *(fit.project.data.name, fit.result.circuit, "yes" if fit.result.converged else "no"),
             *statistics(fit.result).values(),
             "; ".join(f"{name}: {value}" for name, value in settings(fit).items()),
             " ".join(fit.result.warnings),

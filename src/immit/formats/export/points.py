@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from immit.analysis.conditions import MEASURED
 from immit.data.arrays import Complex, Real
 from immit.data.errors import ImmitError
 from immit.data.spectrum import AXES, Spectrum
@@ -14,8 +15,6 @@ from immit.fitting.project import Project
 from immit.fitting.settings import Settings
 from immit.fitting.target import Target
 from immit.formats.export.cells import Cell, Table, one_line
-
-_CONDITIONS = {"temperature": "K", "potential": "V", "time": "s"}
 
 
 @dataclass
@@ -68,7 +67,7 @@ def _block(data: Spectrum) -> _Block:
 
 
 def _with_conditions(block: _Block, data: Spectrum) -> _Block:
-    for key, unit in _CONDITIONS.items():
+    for key, unit in MEASURED.items():
         if key in data.metadata and data.is_real:
             # As a column, it would pass for the axis.
             block.notes.append(f"{key}: {data.metadata[key]} {unit}")

@@ -47,10 +47,10 @@ def _axes(chart: Chart, view: Viewport) -> list[str]:
         _text(_WIDTH / 2, _HEIGHT + 37, chart.x.title),
         _text(-_HEIGHT / 2, 14 - _LEFT, chart.y.title, 'transform="rotate(-90)"'),
     ]
-    for place, label in ticks(*view.x, chart.x.log, _WIDTH // 7, across=True):
+    for place, label in ticks(*view.x, chart.x.log, _WIDTH // 7, across=True, unit=chart.x.unit):
         x = _WIDTH * (place - view.x[0]) / (view.x[1] - view.x[0])
         parts += [f'<path d="M{x:.1f} 0V{_HEIGHT}" stroke="#e6e6e6"/>', _text(x, _HEIGHT + 17, label)]
-    for place, label in ticks(*view.y, chart.y.log, _HEIGHT // 13, across=False):
+    for place, label in ticks(*view.y, chart.y.log, _HEIGHT // 13, across=False, unit=chart.y.unit):
         y = _HEIGHT * (view.y[1] - place) / (view.y[1] - view.y[0])
         parts += [f'<path d="M0 {y:.1f}H{_WIDTH}" stroke="#e6e6e6"/>', _text(-6, y + 4, label, 'text-anchor="end"')]
     return parts

@@ -9,9 +9,10 @@ from immit.data.spectrum import Spectrum
 FORMAT = 1
 FORMAT_KEY = "immit_format"
 
-_FIRST_STATEMENT = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
-_LIKE_TOML = re.compile(r"""\[+ *["']?[A-Za-z]|["']?[A-Za-z][\w."' -]{0,80}\s*=""")
-_OURS = re.compile(rf"""^[ \t]*(?:["']?{FORMAT_KEY}["']?[ \t]*=|(?:model\.)?circuit[ \t]*=[ \t]*["'])""", re.MULTILINE)
+_FIRST_STATEMENT = re.compile(r"^[^\S\n]*([^#\s].*)", re.MULTILINE)
+_LIKE_TOML = re.compile(r"""```|\[{1,2} *["']?[A-Za-z]|["']?[A-Za-z][\w."' -]{0,80}\s*=""")
+_VERSION = re.compile(rf"""^[^\S\n]*["']?{FORMAT_KEY}["']?\s*=""", re.MULTILINE)
+_CIRCUIT = re.compile(r"""^[^\S\n]*(?:model\.)?circuit\s*=\s*["']""", re.MULTILINE)
 
 
 def is_project(source: Source) -> bool:
@@ -20,7 +21,8 @@ def is_project(source: Source) -> bool:
     if first is None:
         return False
     # The name counts only for TOML that lacks our keys, which then gets an error about just that.
-    return bool(_OURS.search(source.head) or (_LIKE_TOML.match(first[1]) and source.name.lower().endswith(".toml")))
+    meant = _CIRCUIT.search(source.head) or source.name.lower().endswith(".toml")
+    return bool(_VERSION.search(source.head) or (meant and _LIKE_TOML.match(first[1])))
 
 
 def spectra_in(source: Source) -> list[Spectrum]:

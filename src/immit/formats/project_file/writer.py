@@ -16,8 +16,6 @@ from immit.model.parameters import Parameter
 
 def write_projects(projects: Sequence[Project]) -> str:
     """One project stands at the top of the file, and several each under [[projects]]."""
-    if not projects:
-        raise ImmitError("there is no project to save")
     lines = entries({FORMAT_KEY: FORMAT, "written_by": f"immit {__version__}"})
     if len(projects) == 1:
         lines += _project(projects[0], "")
