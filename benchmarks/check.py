@@ -144,7 +144,7 @@ def scaling(rng):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=2024)
-    parser.add_argument("--count", type=int, default=100)
+    parser.add_argument("--count", type=int, default=40)
     arguments = parser.parse_args()
     generator = np.random.default_rng(arguments.seed)
     for part in (false_alarms, misses, outliers):

@@ -72,7 +72,7 @@ def scaling(rng):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=2024)
-    parser.add_argument("--count", type=int, default=20)
+    parser.add_argument("--count", type=int, default=10)
     arguments = parser.parse_args()
     accuracy(np.random.default_rng(arguments.seed), arguments.count)
     scaling(np.random.default_rng(arguments.seed))

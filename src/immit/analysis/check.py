@@ -166,7 +166,8 @@ def _verdict(result: Check, pool: Pool, found: Findings) -> tuple[str, list[str]
             "The fit absorbs part of such an error, so fitted values may be off by more.",
             *strays,
         ]
-    if np.median(found.noise) > _LOUD or found.noise.max() > 2 * _LOUD:
+    typical = np.median(found.noise)
+    if typical > _LOUD or found.noise.max() > max(_LOUD, 3 * typical):
         return "undecided", ["The points scatter too widely to tell.", *strays]
     if strays:
         return "outliers", [*strays, "The others pass the Kramers-Kronig test."]

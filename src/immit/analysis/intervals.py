@@ -224,15 +224,21 @@ def _bootstrap(
 
 
 def _cautions(result: FitResult) -> list[str]:
-    """The fit's own warnings, and one if its residuals are not the independent noise that both methods assume."""
+    """The fit's own warnings, and more if its residuals are not the independent noise that both methods assume."""
     residuals = np.nan_to_num(result.residuals[np.argsort(result.data.frequency, kind="stable")])
     size = np.abs(result.data.values)[:, None] / result.sigma
     exact = 1e-18 * np.nansum(size**2) > result.S
     alike = float(np.sum(residuals[1:] * residuals[:-1])) / (result.S or 1.0)
-    if exact or alike < max(0.3, 3 / math.sqrt(result.count)):
-        return list(result.warnings)
-    return [
-        f"Neighbouring residuals are correlated ({alike:.2f}): the model misses something in the data. "
-        "The intervals assume independent noise, so they are too narrow.",
-        *result.warnings,
-    ]
+    worst = np.abs(residuals).max() / math.sqrt(result.S / result.dof or 1.0)
+    cautions = []
+    if not exact and alike > max(0.3, 3 / math.sqrt(result.count)):
+        cautions.append(
+            f"Neighbouring residuals are correlated ({alike:.2f}): the model misses something in the data. "
+            "The intervals assume independent noise, so they are too narrow."
+        )
+    if not exact and worst > 5:
+        point = result.points[np.nan_to_num(np.abs(result.residuals)).max(axis=1).argmax()]
+        cautions.append(
+            f"Point {point + 1} is {worst:.0f} σF off, and distorts the intervals. Mask it if it is an outlier."
+        )
+    return [*cautions, *result.warnings]

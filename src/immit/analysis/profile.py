@@ -91,17 +91,26 @@ class Profile:
                     break
                 continue
             if point.height >= 1 - _TOLERANCE:
-                return self._between(inside, point)
+                return self._without_end(side) if self._rests_on_limit(point) else self._between(inside, point)
             distance = side * (point.x - self.centre)
             if side * (point.x - inside.x) < 0.02 * step:
                 return Limit(self._value(point.x), "bound")
             # A logarithm is followed to a fixed limit, since a value that ran off has a long way to come back.
             if abs(point.x) > (_FAR_LOG if self.logarithmic else _FAR * self.size) and side * point.x > 0:
-                return Limit(0.0, "bound") if self.logarithmic and side < 0 else Limit(None, "open")
+                return self._without_end(side)
             step = distance * min(max(1.02 / max(point.height, 1e-9) - 1, 0.02), 1.5)
             step = max(step, 0.3 * distance) if point.height - inside.height < 0.1 * (1 - point.height) else step
             inside = point
         return Limit(None, "failed")
+
+    def _without_end(self, side: int) -> Limit:
+        return Limit(0.0, "bound") if self.logarithmic and side < 0 else Limit(None, "open")
+
+    def _rests_on_limit(self, point: _Point) -> bool:
+        """Whether the value is held back only because one of its inputs has reached the largest number allowed."""
+        variables = self.objective.variables
+        extreme = variables.logarithmic & (np.abs(point.u) > 1.9 * _FAR_LOG)
+        return bool((np.abs(self._position(point.u)[1][extreme]) > 1e-6 * self.size).any())
 
     def _between(self, inside: _Point, outside: _Point) -> Limit:
         """Close in on the crossing. Each refit starts from the inside, so as to stay in the same valley."""

@@ -57,9 +57,10 @@ def examine(pool: Pool, order: int | None, resonance: tuple[float, float] | None
         return fit if same else best_fit(pool.take(points), weight[points], order, resonance)
 
     weight = pool.weight / _unevenness(pool, kept, fit)[0]
+    kept = inner = _inner(pool)
     for _ in range(2):
         fit = refit(weight, kept)
-        kept = _screen(pool, weight, fit.basis)
+        kept = _screen(pool, weight, fit.basis, inner.copy())
         by_modulus, by_place = _unevenness(pool, kept, linear_fit(pool.take(kept), weight[kept], fit.basis))
         weight = pool.weight / (by_modulus * by_place)
     # Each point that is let back in raises the noise, which may clear another.
@@ -102,8 +103,9 @@ def _distortions(fit: LinearFit) -> Complex:
     courses = [np.cos(np.pi * k * x / x[-1]) for k in range(1, _SHAPES + 1)]
     # The lowest frequencies take most of the time.
     courses += [np.exp(-x), np.exp(-x / 2)]
+    # Where a file sweeps more than once, the sweeps may differ.
     if abs(np.corrcoef(x, pool.position)[0, 1]) < 0.9:
-        courses += [pool.position, pool.position**2]
+        courses += [(2 * pool.position - 1) * np.cos(np.pi * k * x / x[-1]) for k in range(_SHAPES)]
     smooth = pool.values * fit.weight - fit.residuals
     columns = smooth[:, None] * np.array(courses).T
     left, singular, _ = np.linalg.svd(stacked(fit.left_over(columns)), full_matrices=False)
@@ -149,9 +151,15 @@ def _distances(fit: LinearFit) -> Complex:
     return np.asarray(np.einsum("nij,nj->ni", axes, along) @ [1, 1j])
 
 
-def _screen(pool: Pool, weight: Real, basis: Basis) -> Flags:
+def _inner(pool: Pool) -> Flags:
+    """All but the ends. A high order can bend to any end point, so the order is first chosen without them."""
+    ends = min(len(pool) // 12, int(len(pool) / pool.decades / 4), 2)
+    places = np.arange(len(pool))
+    return np.asarray((places >= ends) & (places < len(pool) - ends))
+
+
+def _screen(pool: Pool, weight: Real, basis: Basis, kept: Flags) -> Flags:
     """Set aside, one by one, all points that may be outliers, so that none hides another. Returns the rest."""
-    kept = np.ones(len(pool), dtype=bool)
     for _ in range(min(len(pool) // 6, 20)):
         fit = linear_fit(pool.take(kept), weight[kept], basis)
         size = np.abs(_distances(fit))
