@@ -44,7 +44,9 @@ _WIDE, _TALL = 126, 34
 _MOST_OVERLAID = 12
 # In seconds from a job's start.
 _PATIENCE = 2.0
-_AT_ONCE = ("cancel", "next_pane", "previous_pane", "maximise")
+# Actions that only look do not wait. These are the starts of their ids, and of those of the plot's that do more.
+_AT_ONCE = ("cancel", "next_pane", "previous_pane", "maximise", "plot_")
+_PLOT_EDITS = ("plot_mask", "plot_window")
 
 
 class Workbench(Screen[None], inherit_bindings=False):
@@ -151,7 +153,7 @@ class Workbench(Screen[None], inherit_bindings=False):
     async def let_job_finish(self, event: events.Key) -> None:
         """Hold a key back for a moment: whoever types f and s at once means to save the fit."""
         job, action = self.job, self.keymap.find(key_of(event), self.pane.id or "")
-        if job and action and action.id not in _AT_ONCE and action.pane != "plot":
+        if job and action and (action.id.startswith(_PLOT_EDITS) or not action.id.startswith(_AT_ONCE)):
             while self.job is job and time.monotonic() < job.started + _PATIENCE:
                 await asyncio.sleep(0.005)
 

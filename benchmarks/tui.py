@@ -1,0 +1,152 @@
+"""How fast the TUI answers, in a real pseudo-terminal, beside a Textual program that shows one number.
+
+    python benchmarks/tui.py
+
+A time runs from the key's byte (or the start of the process) to the last byte of the screen that it causes.
+"""
+
+import fcntl
+import os
+import pty
+import select
+import statistics
+import struct
+import subprocess
+import sys
+import tempfile
+import termios
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from immit.data.spectrum import Spectrum
+from immit.fitting.project import Project
+from immit.formats.loading import save
+from immit.formats.samples import sample_path
+from immit.model.blueprint import Blueprint
+
+IMMIT = [sys.executable, "-c", "from immit.cli import main; main()"]
+BARE = """
+from textual.app import App
+from textual.widgets import Static
+class Bare(App):
+    count = 0
+    def compose(self):
+        yield Static("quit")
+    def on_key(self):
+        self.count += 1
+        self.query_one(Static).update(f"quit {self.count}")
+Bare().run()
+"""
+RIGHT, LEFT = "\x1b[C", "\x1b[D"
+# Each with the keys that lead up to it, and those that are timed.
+WORK = {
+    "nudge a value": ("", [RIGHT] * 6 + [LEFT] * 5),
+    "move the cursor": ("\t", [RIGHT] * 11),
+    "mask a point": ("", ["x"] * 10),
+    "next plot": ("", ["v"] * 8),
+}
+
+
+@contextmanager
+def terminal(command, size, home):
+    outer, inner = pty.openpty()
+    fcntl.ioctl(inner, termios.TIOCSWINSZ, struct.pack("HHHH", size[1], size[0], 0, 0))
+    # A new state folder each time, so that no session is offered back.
+    state = tempfile.mkdtemp(dir=home)
+    environment = {name: value for name, value in os.environ.items() if name not in ("COLUMNS", "LINES")}
+    environment |= {"TERM": "xterm-256color", "LC_ALL": "C.UTF-8", "XDG_STATE_HOME": state, "XDG_CONFIG_HOME": state}
+    process = subprocess.Popen(command, stdin=inner, stdout=inner, stderr=inner, env=environment)
+    os.close(inner)
+    try:
+        yield outer
+    finally:
+        process.kill()
+        process.wait()
+        os.close(outer)
+
+
+def wait_for(fd, text):
+    seen = b""
+    while text.encode() not in seen:
+        if not select.select([fd], [], [], 60)[0]:
+            raise TimeoutError(f"{text!r} did not appear")
+        seen += os.read(fd, 1 << 16)
+
+
+def last_byte(fd, quiet):
+    last = time.perf_counter()
+    while select.select([fd], [], [], quiet)[0]:
+        os.read(fd, 1 << 16)
+        last = time.perf_counter()
+    return last
+
+
+def press(fd, key):
+    """In ms."""
+    start = time.perf_counter()
+    os.write(fd, key.encode())
+    if not select.select([fd], [], [], 10)[0]:
+        raise TimeoutError(f"{key!r} changed nothing")
+    return 1000 * (last_byte(fd, 0.2) - start)
+
+
+def first_screen(command, home):
+    times = []
+    for _ in range(5):
+        start = time.perf_counter()
+        with terminal(command, (80, 24), home) as fd:
+            wait_for(fd, "quit")
+            times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def project_file(points, home):
+    frequency = np.geomspace(1e5, 1e-2, points)
+    model = Project(Spectrum(frequency, np.ones(points)), Blueprint.parse("R0-p(R1,CPE1)-p(R2,CPE2)"))
+    model = model.with_start([10, 100, 1e-6, 0.9, 300, 1e-3, 0.8])
+    noise = 1 + 0.005 * np.random.default_rng(0).normal(size=(points, 2)) @ [1, 1j]
+    path = Path(home, f"{points}.toml")
+    save(model.with_data(Spectrum(frequency, model.simulate().values * noise, name="cell")), path)
+    return str(path)
+
+
+def key_times(path, size, home):
+    with terminal([*IMMIT, path], size, home) as fd:
+        wait_for(fd, "quit")
+        os.write(fd, b"f")
+        wait_for(fd, "Fitted: S")
+        last_byte(fd, 2)
+        for name, (before, keys) in WORK.items():
+            for key in before:
+                press(fd, key)
+            yield name, [press(fd, key) for key in keys]
+
+
+def main(home):
+    bare = [sys.executable, "-c", BARE]
+    print("First screen, median of 5 (target: 1 s)")
+    for name, command in {
+        "bare Textual": bare,
+        "immit": IMMIT,
+        "immit battery.csv": [*IMMIT, sample_path("battery")],
+    }.items():
+        print(f"  {name:<20}{first_screen(command, home):6.2f} s")
+    print("Key press to redrawn screen, median and worst (targets: 50 ms with 100 points, 150 ms with 10,000)")
+    with terminal(bare, (80, 24), home) as fd:
+        wait_for(fd, "quit")
+        last_byte(fd, 0.5)
+        print(f"  {'bare Textual':<42}{statistics.median(press(fd, 'x') for _ in range(11)):6.0f} ms")
+    for points in (100, 10_000):
+        path = project_file(points, home)
+        for size in ((80, 24), (160, 50)):
+            for name, times in key_times(path, size, home):
+                label = f"{points} points, {size[0]}x{size[1]}, {name}"
+                print(f"  {label:<42}{statistics.median(times):6.0f} ms {max(times):6.0f} ms")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(folder)
