@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from immit.analysis.derived import derive, derived
     from immit.analysis.drt import drt
     from immit.analysis.intervals import intervals
-    from immit.analysis.operations import simulate, subtract
+    from immit.analysis.operations import simulate
+    from immit.analysis.subtraction import subtract
     from immit.analysis.suggest import suggest
     from immit.data.errors import ImmitError
     from immit.data.spectrum import Spectrum
@@ -37,7 +38,8 @@ _HOMES = {
     "analysis.derived": ("derive", "derived"),
     "analysis.drt": ("drt",),
     "analysis.intervals": ("intervals",),
-    "analysis.operations": ("simulate", "subtract"),
+    "analysis.operations": ("simulate",),
+    "analysis.subtraction": ("subtract",),
     "analysis.suggest": ("suggest",),
     "data.errors": ("ImmitError",),
     "data.spectrum": ("Spectrum",),

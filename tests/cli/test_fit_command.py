@@ -4,10 +4,11 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, run, shared
+from support import ROOT, run, shared, synthetic
 
 import immit
 from immit.cli import COMMANDS
+from immit.formats.export import write_spectra
 from immit.formats.samples import SAMPLES
 
 AZC, BATTERY = ROOT / "samples/azc.toml", ROOT / "samples/battery.csv"
@@ -140,3 +141,12 @@ def test_the_samples_are_what_their_script_makes(tmp_path):
     for name in SAMPLES:
         for made, shipped in zip(immit.read(tmp_path / name), immit.read(tmp_path / "copied" / name), strict=True):
             assert made.values == pytest.approx(shipped.values, rel=1e-5)
+
+
+def test_a_distribution_comes_with_its_moments_and_their_errors(tmp_path):
+    write_spectra([synthetic("p(KWW1,C1)", [1e3, 1e-3, 0.5, 1e-7], noise=0.01)], tmp_path / "kww.csv")
+    fit = fitted(tmp_path / "kww.csv", "-c", "p(KWW1,C1)", "--derive", "KWW1.tau*gamma(1+1/KWW1.beta)")
+    moment, formula = fit["derived"]["<tau>(KWW1)"], fit["derived"]["KWW1.tau*gamma(1+1/KWW1.beta)"]
+    assert (moment["value"], moment["sd"]) == pytest.approx((formula["value"], formula["sd"]), rel=1e-3)
+    pairs = fitted(BATTERY, "-c", "R0-K1-K2-K3", "--fmax", "1k")["distribution"]
+    assert (pairs["tau"], sum(pairs["share"])) == (sorted(pairs["tau"]), pytest.approx(1))

@@ -4,7 +4,7 @@ import pytest
 from support import synthetic
 
 import immit
-from immit.plugin import element, hookimpl, ohms
+from immit.plugin import Quantity, element, hookimpl, load_file, ohms
 from immit.plugin.registry import Registry
 
 GOOD = """
@@ -66,3 +66,36 @@ def test_a_broken_trial_file_gives_its_line(fresh_registry, tmp_path, code):
     (tmp_path / "mine.py").write_text(code)
     with pytest.raises(immit.ImmitError, match=r"mine.py, line 2: the plugin failed to load"):
         fresh_registry.load_file(tmp_path / "mine.py")
+
+
+def test_hooks_need_no_decorator_and_a_misspelt_one_is_reported(fresh_registry, tmp_path):
+    (tmp_path / "mine.py").write_text(GOOD.replace("@hookimpl\n", "") + "def immit_circuit(): pass")
+    load_file(tmp_path / "mine.py")
+    assert "Twice" in fresh_registry.elements
+    assert "Did you mean immit_circuits" in fresh_registry.problems[0]
+
+
+def test_a_quick_edit_of_a_trial_file_is_seen(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.dont_write_bytecode", False)
+    for factor in (2, 3):
+        (tmp_path / "mine.py").write_text(GOOD.replace("2 * R", f"{factor} * R"))
+        found = Registry(installed=False)
+        found.load_file(tmp_path / "mine.py")
+        assert found.elements["Twice"](1j, 1) == factor
+    assert [each.name for each in tmp_path.iterdir()] == ["mine.py"]
+
+
+@pytest.mark.parametrize(
+    ("declaration", "cause"),
+    [
+        ({"r": ohms()}, "does not fit its declaration"),
+        ({"R": 5}, "no Quantity"),
+        ({"R": Quantity(-1)}, "outside its bounds"),
+        ({"R": Quantity(1, second="n")}, "no parameter"),
+        ({"options": {"R": "ab"}}, "no list of choices"),
+        ({"inputs": {"R": "Y"}}, "neither"),
+    ],
+)
+def test_a_slip_in_a_declaration_is_caught_at_once(declaration, cause):
+    with pytest.raises(immit.ImmitError, match=cause):
+        element("Mine", **declaration)(lambda s, R: R)

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
+from immit.analysis.moments import limits
 from immit.data.errors import ImmitError, did_you_mean
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
@@ -39,7 +38,7 @@ def derive(result: FitResult, expression: str) -> Derived:
 
 
 def derived(project: Project, result: FitResult) -> list[Derived]:
-    """Each arc's time constant and peak frequency, effective capacitances, and conductivities."""
+    """Each arc's time constant and peak frequency, effective capacitances, conductivities and moments."""
     found = []
     for name, text, unit in formulas(project):
         expression = parse_expression(text)
@@ -49,7 +48,29 @@ def derived(project: Project, result: FitResult) -> list[Derived]:
             arbitrary = any(result.parameters[each].status == "undetermined" for each in expression.names)
             if 0 < value < math.inf and not arbitrary:
                 found.append(Derived(name, value, sd, unit))
-    return found
+    return found + _limits(project, result)
+
+
+def _limits(project: Project, result: FitResult) -> list[Derived]:
+    """The moments and limiting permittivities. They have no formula, so their errors come by differences."""
+    values = result.values
+    found = limits(project, values)
+    if not found:
+        return []
+    slopes: dict[str, dict[str, float]] = {each.name: {} for each in found}
+    for name, estimate in result.parameters.items():
+        if estimate.status != "fixed":
+            # Downwards, since a value at its upper bound may have no distribution past it.
+            step = -1e-6 * (estimate.value or 1.0)
+            moved = {each.name: each.value for each in limits(project, values | {name: estimate.value + step})}
+            for each in found:
+                slopes[each.name][name] = (moved.get(each.name, math.nan) - each.value) / step
+    arbitrary = [name for name, each in result.parameters.items() if each.status == "undetermined"]
+    return [
+        Derived(name, value, result.sd_of(slopes[name]), unit)
+        for name, value, unit in found
+        if not any(slopes[name][each] for each in arbitrary)
+    ]
 
 
 def checked_expression(result: FitResult, text: str) -> Expression:
@@ -65,13 +86,7 @@ def checked_expression(result: FitResult, text: str) -> Expression:
 
 def _evaluate(result: FitResult, expression: Expression) -> tuple[float, float | None]:
     value, gradient = expression.evaluate(result.values)
-    index = {name: place for place, name in enumerate(result.parameters)}
-    moving = [name for name in gradient if result.parameters[name].status != "fixed"]
-    places = np.array([index[name] for name in moving], dtype=np.intp)
-    slopes, covariance = np.array([gradient[name] for name in moving]), result.covariance[np.ix_(places, places)]
-    with np.errstate(all="ignore"):
-        variance = float(slopes @ covariance @ slopes)
-    return value, math.sqrt(max(variance, 0.0)) if covariance.any() and math.isfinite(variance) else None
+    return value, result.sd_of(gradient)
 
 
 def formulas(project: Project) -> list[Formula]:
@@ -124,7 +139,7 @@ def _of_parallel(group: Group, in_series: list[Part], farad: str) -> Iterator[Fo
     resistors = _parts(branch, "R") if isinstance(branch, Group) else [branch] if _is(branch, "R") else []
     if len(resistors) != 1:
         return
-    labels, resistance = f"({resistors[0].label},{capacitor.label})", _argument(resistors[0], "R")
+    labels, resistance = _labels(resistors[0], capacitor), _argument(resistors[0], "R")
     if _is(capacitor, "C"):
         tau = f"({resistance}*{_argument(capacitor, 'C')})"
     else:
@@ -142,8 +157,12 @@ def _of_parallel(group: Group, in_series: list[Part], farad: str) -> Iterator[Fo
 
 def _brug(part: Part, q: str, n: str, in_series: list[Part], farad: str, across: str = "") -> Formula:
     conductance = f"1/({'+'.join(_argument(each, 'R') for each in in_series)})" + (f"+1/{across}" if across else "")
-    labels = ",".join(each.label for each in [*in_series, part])
-    return f"C_Brug({labels})", f"({q}*({conductance})^({n}-1))^(1/{n})", farad
+    return f"C_Brug{_labels(*in_series, part)}", f"({q}*({conductance})^({n}-1))^(1/{n})", farad
+
+
+def _labels(*parts: Part) -> str:
+    """The parts of one distributed element in a lettered circuit share its label."""
+    return f"({','.join(dict.fromkeys(part.label for part in parts))})"
 
 
 def _is(node: Node, *elements: str) -> bool:

@@ -85,7 +85,13 @@ def command(files: tuple[str, ...], request: Request, overrides: Overrides, **fl
     fits = [(project, each) for project, each in zip(projects, outcomes, strict=True) if isinstance(each, FitResult)]
     if wishes.as_json:
         failures = [{"file": error.file, "line": error.line, "error": error.cause} for error in errors]
-        say_json({"fits": (_payload(*fit, wishes) for fit in fits), "errors": failures, **extra})
+        say_json(
+            {
+                "fits": (fit_payload(result, project, wishes.derive) for project, result in fits),
+                "errors": failures,
+                **extra,
+            }
+        )
     else:
         _show(fits if wishes.reports or not text else [], text, wishes)
     for failure in errors:
@@ -152,14 +158,6 @@ def _open_in_parallel(
         for first in range(0, len(files), _BATCH):
             yield from queue.submit(_open_each, files[first : first + _BATCH], request, overrides)
         yield from queue.finish()
-
-
-def _payload(project: Project, result: FitResult, wishes: _Wishes) -> dict[str, Any]:
-    from immit.analysis.derived import derive, derived
-
-    values = [*derived(project, result), *(derive(result, expression) for expression in wishes.derive)]
-    listed = {each.name: {"value": each.value, "sd": each.sd, "unit": each.unit} for each in values}
-    return fit_payload(result, project) | {"derived": listed}
 
 
 def _show(fits: list[tuple[Project, FitResult]], text: list[str], wishes: _Wishes) -> None:

@@ -30,8 +30,12 @@ def _characters(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        sample = data[:_SAMPLE].decode("utf-8", "replace")
+        broken = sample.count("\ufffd")
+        # Bytes of a code page seldom form valid UTF-8, so a few bad ones among many good are strays.
+        mostly = len(sample) - len(sample.encode("ascii", "ignore")) - broken > 3 * broken
         marked = data.startswith(codecs.BOM_UTF8)
-        return data.decode("utf-8" if marked else _code_page(data[:_SAMPLE]), "replace")
+        return data.decode("utf-8" if marked or mostly else _code_page(data[:_SAMPLE]), "replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -95,9 +95,12 @@ class FitResult:
 
     def sd_of(self, gradient: Mapping[str, float]) -> float | None:
         """The error of a function of the parameters, from its derivative by each. Other names are constants."""
-        slopes = np.array([gradient.get(name, 0.0) for name in self.parameters])
+        slopes = np.array(
+            [gradient.get(name, 0.0) if each.status != "fixed" else 0.0 for name, each in self.parameters.items()]
+        )
         used = np.flatnonzero(slopes)
-        variance = float(slopes[used] @ self.covariance[np.ix_(used, used)] @ slopes[used])
+        with np.errstate(all="ignore"):
+            variance = float(slopes[used] @ self.covariance[np.ix_(used, used)] @ slopes[used])
         return math.sqrt(variance) if 0 < variance < math.inf else None
 
     @property

@@ -33,7 +33,8 @@ class Weights:
             ranges = np.searchsorted(settings.range_resistors[1::2], target.points + 1)
             resistors = np.array(settings.range_resistors[::2])[ranges]
         a, b = target.columns[0::2], target.columns[1::2]
-        points = Points(data.frequency, a, b, data.level, target.form, target.given_errors(), resistors)
+        given = target.given_errors()
+        points = Points(data.frequency, a, b, level=data.level, form=target.form, given=given, range_resistor=resistors)
         factor = _shaping(data.frequency, settings.corners) if settings.corners else np.ones(len(data))
         return cls(target, weighting, points, settings.weights_from == "model", np.repeat(factor, 2))
 

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from immit.analysis.derived import derive, derived
+from immit.analysis.moments import distribution
 from immit.data.numbers import engineering
 from immit.data.spectrum import AXES
 from immit.fitting.project import Project
@@ -64,6 +65,7 @@ def report(result: FitResult, project: Project, width: int = 80, expressions: Se
         _statistics(result),
         bullets(result.warnings, "!", width),
         _derived(result, project, expressions),
+        _distribution(result, project),
         _stages(result),
         _rivals(result),
         _correlations(result),
@@ -128,6 +130,16 @@ def _derived(result: FitResult, project: Project, expressions: Sequence[str]) ->
     found = [*derived(project, result), *(derive(result, expression) for expression in expressions)]
     rows = [[each.name, figure(each.value, 6), f"± {each.sd:.4g}" if each.sd else "none", each.unit] for each in found]
     return columns([["Derived", "Value", "Error", "Unit"], *rows], "<>") if rows else []
+
+
+def _distribution(result: FitResult, project: Project) -> list[str]:
+    found = distribution(project, result.values)
+    if found is None:
+        return []
+    rows = [["Relaxation", "τ (s)", f"Strength ({found.unit})" if found.unit else "Strength", "Weight", "Share"]]
+    for name, *numbers in zip(found.names, found.tau, found.strength, found.weight, found.share, strict=True):
+        rows.append([name, *map(figure, numbers)])
+    return columns(rows, "<>>>>")
 
 
 def _stages(result: FitResult) -> list[str]:

@@ -82,7 +82,7 @@ def _build(blueprint: Blueprint, _plugins: Registry, cell: float, span: tuple[fl
     if not blueprint.has_slots:
         note = doubt(blueprint.text, blueprint.notation) if blueprint.detected else ""
         return Model(parse_circuit(blueprint.text, blueprint.notation), [note] if note else [])
-    slots = Slots(dict(blueprint.slots), blueprint.mode, blueprint.atemp, cell, span)
+    slots = Slots(dict(blueprint.slots), mode=blueprint.mode, atemp=blueprint.atemp, cell=cell, span=span)
     circuit = find_circuit(blueprint.text)
     try:
         root = circuit.build(slots)

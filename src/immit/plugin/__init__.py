@@ -3,7 +3,7 @@
 from immit.data.arrays import Complex, Real
 from immit.data.errors import ImmitError
 from immit.data.source import Source
-from immit.data.spectrum import Spectrum
+from immit.data.spectrum import Errors, Spectrum
 from immit.plugin.circuit import Circuit, Slots, circuit
 from immit.plugin.element import Element, element
 from immit.plugin.hooks import hookimpl
@@ -11,11 +11,12 @@ from immit.plugin.importer import Importer, importer
 from immit.plugin.maths import coth, csch, tanh
 from immit.plugin.network import Node, parallel, part, series
 from immit.plugin.quantity import Quantity, exponent, farads, henries, ohms, seconds
+from immit.plugin.registry import load_file
 from immit.plugin.weighting import Points, Weighting, weighting
 
 __all__ = [
-    "Circuit", "Complex", "Element", "ImmitError", "Importer", "Node", "Points", "Quantity", "Real",
+    "Circuit", "Complex", "Element", "Errors", "ImmitError", "Importer", "Node", "Points", "Quantity", "Real",
     "Slots", "Source", "Spectrum", "Weighting", "circuit", "coth", "csch", "element", "exponent",
-    "farads", "henries", "hookimpl", "importer", "ohms", "parallel", "part", "seconds", "series",
+    "farads", "henries", "hookimpl", "importer", "load_file", "ohms", "parallel", "part", "seconds", "series",
     "tanh", "weighting",
 ]  # fmt: skip

@@ -1,9 +1,10 @@
 """The circuit: a template that turns LEVM's numbered slots into a tree."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TypeAlias
 
+from immit.data.errors import ImmitError
 from immit.plugin.network import Node
 
 SLOT_COUNT = 50
@@ -14,6 +15,7 @@ class Slots:
     """What a template reads. `slots[7]` is the value of P7, and zero where none is given."""
 
     values: Mapping[int, float]
+    _: KW_ONLY
     mode: int = 0
     atemp: float = 0.0
     # The empty cell's capacitance, in F.
@@ -54,6 +56,11 @@ def circuit(
     The parts name their values P1 to P50. `example` holds slot values that give a typical
     circuit: the help draws it, and it is the start when a user picks the circuit by name.
     """
+
+    if not name.replace("-", "").replace("_", "").isalnum():
+        raise ImmitError(f"{name!r} cannot name a circuit", "Use letters, digits, - and _.")
+    if not {*example, *(slots or {})} <= set(range(1, SLOT_COUNT + 1)):
+        raise ImmitError(f"circuit {name} has a slot that is no number from 1 to {SLOT_COUNT}")
 
     def declare(function: Template) -> Circuit:
         from inspect import cleandoc

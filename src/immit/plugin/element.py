@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from immit.data.arrays import Real
 from immit.data.errors import ImmitError
 from immit.data.spectrum import AXES
-from immit.plugin.quantity import Quantity
+from immit.plugin.quantity import Quantity, check_declaration
 
 Choice: TypeAlias = str | float | bool
 Formula: TypeAlias = Callable[..., Any]
@@ -56,17 +56,14 @@ class Element:
             raise ImmitError(f"{self.name!r} cannot name an element", "Use letters alone, and not p or s.")
         if self.axis not in AXES:
             raise ImmitError(f"element {self.name} has the axis {self.axis!r}", f"Use one of {', '.join(AXES)}.")
-        for name, quantity in self.parameters.items():
-            if not isinstance(quantity, Quantity):
-                raise ImmitError(
-                    f"{name} of element {self.name} is no Quantity",
-                    "Declare it with ohms(), seconds() or the like.",
-                )
-            if not quantity.lower <= quantity.default <= quantity.upper:
-                raise ImmitError(
-                    f"the default of {name} in element {self.name} is outside its bounds",
-                    "Parameters are positive unless you give `lower`.",
-                )
+        if reserved := {"cell", "uses"} & {*self.parameters, *self.options, *self.inputs}:
+            raise ImmitError(f"element {self.name} declares {reserved.pop()!r}, a reserved name", "Choose another.")
+        if not set(self.inputs.values()) <= {"Z", "E"}:
+            raise ImmitError(f"an input of element {self.name} is neither 'Z' nor 'E'")
+        if any(isinstance(choices, str) or not choices for choices in self.options.values()):
+            raise ImmitError(f"an option of element {self.name} has no list of choices")
+        others = [*self.options, *self.inputs, *["cell"] * self.needs_cell]
+        check_declaration(f"element {self.name}", self.function, self.parameters, others)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """The formula itself, so that one element can build on another."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from immit.data.errors import ImmitError
 from immit.plugin.element import Choice, Element
 from immit.plugin.quantity import Quantity
 
@@ -34,7 +35,7 @@ def part(
     element: str | Element,
     label: str,
     /,
-    *inputs: Node,
+    *inputs: Node | None,
     uses: Mapping[str, Quantity] | None = None,
     **arguments: Choice,
 ) -> Part:
@@ -44,7 +45,10 @@ def part(
     A parameter with no argument is named after the label. A name takes its role and unit from the
     parameter that it stands for; `uses` gives them instead, as a name inside an expression needs.
     """
-    return Part(element, label, arguments, inputs, uses or {})
+    children = tuple(node for node in inputs if node is not None)
+    if len(children) < len(inputs):
+        raise ImmitError(f"a sub-circuit of {label} is empty", "Give one of its parts a value.")
+    return Part(element, label, arguments, children, uses or {})
 
 
 def series(*nodes: Node | None) -> Node | None:

@@ -1,13 +1,13 @@
 """Finds plugins, and keeps what they offer by name. A broken plugin is reported and skipped."""
 
 import importlib
-import importlib.util
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, partial
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import Generic, TypeVar
 
 import pluggy
@@ -59,12 +59,12 @@ class Catalogue(Mapping[str, T], Generic[T]):
         for item in items:
             if not isinstance(item, self.kind):
                 self._owner.report(origin, f"{self.hook} gave a {type(item).__name__}, which is no {self.noun}")
-            elif item.name in self._items:
+            elif self._items.get(item.name, item) is not item:
                 taken = f"{self._origins[item.name]} already has that name"
                 self._owner.report(origin, f"its {self.noun} {item.name} is left out: {taken}")
             else:
                 self._items[item.name] = item
-                self._origins[item.name] = origin
+                self._origins.setdefault(item.name, origin)
 
     def __getitem__(self, name: str) -> T:
         return self._items[name] if name in self._items else self._loaded()[name]
@@ -126,25 +126,23 @@ class Registry:
             origin = entry.dist.name if entry.dist else entry.name
             self.versions[origin] = entry.dist.version if entry.dist else ""
             try:
-                self.add(entry.load(), origin)
+                self.add(self._with_hooks(entry.load(), origin), origin)
             except _PLUGIN_FAILURES as error:
                 self.report(origin, f"failed to load, and is skipped: {_describe(error)}")
 
     def load_file(self, file: str | Path) -> None:
         """Run one Python file as a plugin. Only the user may ask for this, never a project."""
-        from importlib.machinery import SourceFileLoader
-
         path = Path(file).resolve()
         if path in self.files:
             return
         if not path.is_file():
             raise ImmitError("there is no such plugin file", "Check the path.", file=str(file))
-        loader = SourceFileLoader(f"immit_plugin_file_{len(self.files)}", str(path))
+        loader = _UncachedLoader(f"immit_plugin_file_{len(self.files)}", str(path))
         module = sys.modules[loader.name] = ModuleType(loader.name)
         module.__file__ = str(path)
         try:
             loader.exec_module(module)
-            self.add(self._with_hooks(module), path.name)
+            self.add(self._with_hooks(module, path.name), path.name)
         except _PLUGIN_FAILURES as error:
             raise ImmitError(
                 f"the plugin failed to load: {_describe(error)}",
@@ -154,16 +152,26 @@ class Registry:
             ) from error
         self.files.append(path)
 
-    def _with_hooks(self, module: ModuleType) -> object:
-        """A trial file needs no hooks: without any, it offers all that it defines."""
-        catalogues = (self.elements, self.circuits, self.weightings, self.importers)
-        if any(hasattr(module, catalogue.hook) for catalogue in catalogues):
-            return module
-        offered = {}
-        for catalogue in catalogues:
-            items = [item for item in vars(module).values() if isinstance(item, catalogue.kind)]
-            offered[catalogue.hook] = hooks.hookimpl(lambda items=items: items)
-        return SimpleNamespace(**offered)
+    def _with_hooks(self, plugin: object, origin: str) -> object:
+        """A plugin's hooks, decorated or not. One that has none offers all that it defines."""
+        catalogues = {each.hook: each for each in (self.elements, self.circuits, self.weightings, self.importers)}
+        named = [name for name in dir(plugin) if name.startswith("immit_") and callable(getattr(plugin, name))]
+        for name in named:
+            if name not in catalogues:
+                self.report(origin, f"{name} is no hook, and is left out. {did_you_mean(name, catalogues)}".rstrip("."))
+        offered = {name: getattr(plugin, name) for name in named if name in catalogues}
+        if not offered:
+            for name, catalogue in catalogues.items():
+                defined = [item for item in vars(plugin).values() if isinstance(item, catalogue.kind)]
+                offered[name] = partial(list, dict.fromkeys(defined))
+        return SimpleNamespace(**{name: hooks.hookimpl(lambda call=call: call()) for name, call in offered.items()})
+
+
+class _UncachedLoader(SourceFileLoader):
+    """Bytecode is cached by size and whole seconds, so a quick edit of one digit would go unseen."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
 
 
 def _describe(error: BaseException) -> str:
@@ -181,3 +189,8 @@ def _line_in(error: BaseException, path: Path) -> int | None:
 def registry() -> Registry:
     """The registry of this process."""
     return Registry()
+
+
+def load_file(path: str | Path) -> None:
+    """Run a Python file as a plugin in this process, as `--plugin` does."""
+    registry().load_file(path)

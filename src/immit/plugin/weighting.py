@@ -1,11 +1,11 @@
 """The weighting: a rule for the standard deviation of each fitted value."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TypeAlias
 
 from immit.data.arrays import Real
-from immit.plugin.quantity import Quantity
+from immit.plugin.quantity import Quantity, check_declaration
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,7 @@ class Points:
     # The two columns at the fit level and form, from the data or from the model.
     a: Real
     b: Real
+    _: KW_ONLY
     level: str = "Z"
     form: str = "rectangular"
     # The measured errors of the two columns, shape (points, 2), if the data came with them.
@@ -47,6 +48,7 @@ def weighting(name: str, /, **parameters: Quantity) -> Callable[[Rule], Weightin
     def declare(function: Rule) -> Weighting:
         from inspect import cleandoc
 
+        check_declaration(f"weighting {name}", function, parameters)
         return Weighting(name, function, parameters, cleandoc(function.__doc__ or ""))
 
     return declare
