@@ -105,8 +105,7 @@ def circuit_page(entry: Entry) -> list[Block]:
         if slot["role"] is None:
             others.append([*row, slot["about"]])
         else:
-            more = "" if slot["about"] in ("", slot["role"]) else f" ({slot['about']})"
-            used.append([*row, slot["role"] + more])
+            used.append([*row, _role(slot["role"], slot["about"])])
     return [
         *doc_blocks(entry["doc"]),
         f"`--circuit @{entry['name']}` starts as this example, and `--set` changes a slot:",
@@ -115,6 +114,11 @@ def circuit_page(entry: Entry) -> list[Block]:
         *(["These slots make choices, or belong to parts that the example leaves out:"] if others else []),
         *_grid(["Slot", "Example", "Unit", "Meaning"], others),
     ]
+
+
+def _role(role: str, about: str) -> str:
+    """What a slot is in the example, and what it is in general, unless that begins with the same."""
+    return f"{role} ({about})" if about and not about.startswith(role) else about or role
 
 
 def headed(entry: Entry, page: Callable[[Entry], list[Block]]) -> list[Block]:
