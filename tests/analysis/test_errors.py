@@ -109,7 +109,7 @@ def test_the_sum_of_two_undetermined_values_has_an_interval():
 
 def test_a_lower_minimum_is_reported():
     # The total resistance ripples down towards the data's as R0 grows, and the fit stops in the first dip.
-    stuck = project("R0-R2", (3, 7), np.full(len(F), 10.0)).with_parameter("R0", upper=10.0)
+    stuck = project("R0-R2", (np.pi + np.arcsin(0.4), 7), np.full(len(F), 10.0)).with_parameter("R0", upper=10.0)
     found = intervals(stuck.with_parameter("R2", tie="10.08 - 1.002*R0 + 0.005*cos(R0)"), names=["R0"])
     assert found.improved_from > found.result.S
     assert found["R0"].value > 9

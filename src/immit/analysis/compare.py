@@ -78,7 +78,8 @@ def compare(
             raise ImmitError(f"{label} {cause}, so its S says nothing", "Leave it out of the comparison.")
         warnings += _differences(f"{labels[0]} and {label}", projects[0], results[0], project, result)
         warnings += _doubts(label, project, result)
-    sums = _resolved(results)
+    # Exact fits are equally good, whatever rounding leaves of each.
+    sums = [max(each.S, (1e-10 * weighted_size(results[0])) ** 2, 1e-300) for each in results]
     scores = [
         each.count * math.log(S) + each.free_count * math.log(each.count) for each, S in zip(results, sums, strict=True)
     ]
@@ -94,11 +95,9 @@ def compare(
     )  # fmt: skip
 
 
-def _resolved(results: list[FitResult]) -> list[float]:
-    """Each S, but no less than rounding leaves: exact fits are equally good."""
-    first = results[0]
-    floor = 1e-20 * float(np.nansum((np.abs(first.data.values)[:, None] / first.sigma) ** 2))
-    return [max(each.S, floor, 1e-300) for each in results]
+def weighted_size(result: FitResult) -> float:
+    """The length of the weighted data, against which √S is mere rounding or not."""
+    return math.sqrt(np.nansum((np.abs(result.data.values)[:, None] / result.sigma) ** 2))
 
 
 def _differences(both: str, first: Project, a: FitResult, other: Project, b: FitResult) -> list[str]:

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from immit.analysis.bootstrap import refits
+from immit.analysis.compare import weighted_size
 from immit.analysis.derived import Derived, checked_expression, derive, derived, formulas
 from immit.analysis.profile import Limit, LowerMinimum, Profile, residual_variance
 from immit.data.errors import FitError, ImmitError
@@ -107,7 +108,9 @@ def _targets(project: Project, result: FitResult, names: Sequence[str] | None) -
         for name, each in result.parameters.items()
     }
     texts = {name: text for name, text, _ in formulas(project)}
-    known |= {each.name: (each, parse_expression(texts[each.name])) for each in derived(project, result)}
+    known |= {
+        each.name: (each, parse_expression(texts[each.name])) for each in derived(project, result) if each.name in texts
+    }
     if names is not None:
         return [known.get(name) or (derive(result, name), checked_expression(result, name)) for name in names]
     return [target for target in known.values() if _varies(result, target[1])]
@@ -154,9 +157,8 @@ def _all_profiles(
     stages: Stages, result: FitResult, confidence: float, names: Sequence[str] | None, progress: Progress
 ) -> tuple[Interval, ...]:
     objective, best = stages.objective, stages.solution
-    state = objective.state(best.u)
     # On exact data the residuals are rounding, in which every step finds another minimum.
-    rounding = 1e-11 * float(np.linalg.norm((state.model / state.sigma)[objective.target.fitted]))
+    rounding = 1e-11 * weighted_size(result)
     rise = max(_t(confidence, result.dof) ** 2 * residual_variance(objective, best, result.dof), rounding**2)
     targets, found = _targets(stages.project, result, names), []
     for done, (target, expression) in enumerate(targets):
@@ -226,8 +228,7 @@ def _bootstrap(
 def _cautions(result: FitResult) -> list[str]:
     """The fit's own warnings, and more if its residuals are not the independent noise that both methods assume."""
     residuals = np.nan_to_num(result.residuals[np.argsort(result.data.frequency, kind="stable")])
-    size = np.abs(result.data.values)[:, None] / result.sigma
-    exact = 1e-18 * np.nansum(size**2) > result.S
+    exact = math.sqrt(result.S) < 1e-9 * weighted_size(result)
     alike = float(np.sum(residuals[1:] * residuals[:-1])) / (result.S or 1.0)
     worst = np.abs(residuals).max() / math.sqrt(result.S / result.dof or 1.0)
     cautions = []

@@ -52,7 +52,7 @@ class LinearFit:
     @property
     def criterion(self) -> float:
         """Akaike's, corrected for few points."""
-        count, used = self.span.shape
+        count, used = map(int, self.span.shape)
         floor = (_EXACT * self.weight * np.abs(self.pool.values)) ** 2
         size = float(np.sum(np.abs(self.residuals) ** 2 + floor))
         return count * math.log(size / count) + 2 * used * count / max(count - used - 1, 0.5)

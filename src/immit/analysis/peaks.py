@@ -137,11 +137,11 @@ class _Fitter:
             yield fewer[-1]
         for place in np.flatnonzero(series):
             yield self.fit(series * (np.arange(3) != place), shapes)
-        for place in np.flatnonzero(shapes[:, 3] < 1):
+        for place in np.flatnonzero(shapes[:, 3] < 1).tolist():
             yield self.fit(series, _changed(shapes, place, 3, 1.0))
         # A skewed peak, such as diffusion gives, looks like a row of shrinking ones.
         for each in [arcs, *sorted(fewer, key=lambda each: each.score)[:1]]:
-            for place in np.flatnonzero(each.shapes[:, 3] == 1):
+            for place in np.flatnonzero(each.shapes[:, 3] == 1).tolist():
                 yield self.fit(each.series, _changed(each.shapes, place, 3, 0.8))
         if len(shapes) < _MOST_ARCS and 3 * len(shapes) + 9 <= self.count:
             for place in np.argsort(-shapes[:, 0]):

@@ -87,7 +87,7 @@ def pooled(spectrum: Spectrum) -> tuple[Pool, Indices]:
     count = np.bincount(member).astype(float)
 
     def mean(column: Real) -> Real:
-        return np.bincount(member, column) / count
+        return np.asarray(np.bincount(member, column) / count)
 
     values = mean(spectrum.values.real) + 1j * mean(spectrum.values.imag)
     # Values of opposite sign may cancel, and would then take all the weight.

@@ -94,7 +94,7 @@ class Profile:
                 return self._without_end(side) if self._rests_on_limit(point) else self._between(inside, point)
             distance = side * (point.x - self.centre)
             if side * (point.x - inside.x) < 0.02 * step:
-                return Limit(self._value(point.x), "bound")
+                return Limit(float(f"{self._value(point.x):.12g}"), "bound")
             # A logarithm is followed to a fixed limit, since a value that ran off has a long way to come back.
             if abs(point.x) > (_FAR_LOG if self.logarithmic else _FAR * self.size) and side * point.x > 0:
                 return self._without_end(side)
