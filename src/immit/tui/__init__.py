@@ -1,5 +1,7 @@
 """The full-screen interface."""
 
+import gc
+import os
 from collections.abc import Callable, Sequence
 
 from immit.data.overrides import Overrides
@@ -19,9 +21,13 @@ def run(
 
     A bad file is reported on the screen if another one opens, and else raises.
     """
+    # At Textual's own rate a key could wait 17 ms for its frame. None is drawn unless something has changed.
+    os.environ.setdefault("TEXTUAL_FPS", "250")
     from immit.tui.app import ImmitApp
     from immit.tui.session.files import Opener
 
     app = ImmitApp(files, Opener(circuit, notation, prepare, import_options or Overrides()), ascii=ascii)
+    # The modules stay for good, and a collection that went through them all would be felt.
+    gc.freeze()
     app.run()
     return app.return_code or 0

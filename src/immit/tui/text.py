@@ -3,6 +3,7 @@
 import textwrap
 from contextvars import ContextVar
 
+from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from immit.data.errors import ImmitError, printable
@@ -26,10 +27,11 @@ def styled(*pieces: str | tuple[str, str]) -> Text:
 
 def cell(text: str, width: int, style: str = "", right: bool = False) -> Text:
     """One line of exactly this width."""
-    line = styled((text.replace("\n", " "), style))
-    line.truncate(max(width, 1), overflow="ellipsis")
-    line.align("right" if right else "left", width)
-    return line
+    text = safe(text.replace("\n", " "))
+    room = width - cell_len(text)
+    if room < 0:
+        text = set_cell_size(text, max(width - 1, 0)) + "…"
+    return Text().append(" " * room + text if right else text + " " * room, style)
 
 
 def wrapped(text: str, width: int) -> list[Text]:

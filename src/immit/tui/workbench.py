@@ -84,6 +84,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         labels = {"open": "Open a file", "simulate": "Simulate a spectrum"}
         self.welcome = WelcomePane([(id, self.key(id), label) for id, label in labels.items()])
         self._tables = Container(self.header, self.parameters, id="tables")
+        self._tables_height: int | None = None
         self._plotted: object = None
         self.pane: Widget = self.parameters
 
@@ -249,7 +250,9 @@ class Workbench(Screen[None], inherit_bindings=False):
         frame, most = (2, height * 2 // 5) if height >= _TALL else (1, 7 if self.shows_drawing else height * 3 // 8)
         rows = max(self.header.count, self.parameters.count + 1) + frame
         rows = min(rows, height // 2 if self.header.unfolded else most)
-        self._tables.styles.height = None if width >= _WIDE or self.maximised else rows
+        # Even setting the same height would lay out and draw the whole screen again.
+        if (wanted := None if width >= _WIDE or self.maximised else rows) != self._tables_height:
+            self._tables.styles.height = self._tables_height = wanted
         if self.focused is not self.pane:
             self.set_focus(self.pane, scroll_visible=False)
 

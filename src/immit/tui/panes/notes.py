@@ -24,13 +24,13 @@ def derived_lines(document: Document, extra: Sequence[Derived] = ()) -> list[str
 class NotesPane(Static):
     def __init__(self) -> None:
         super().__init__(id="notes")
-        self._shown = Text()
-        self._document: Document | None = None
+        self._subject: object = None
 
     def show(self, document: Document) -> None:
-        if document is self._document:
+        result = document.project.current_result
+        if self._subject == (subject := (result, document.warnings)):
             return
-        self._document, result = document, document.project.current_result
+        self._subject = subject
         blocks = [[styled((f"! {sentence}", WARNING)) for sentence in document.warnings]]
         if result:
             facts = {"χ²/N": result.chi2_per_point, "BIC": result.bic, "PDAV": result.pdav, "PDRMS": result.pdrms}
@@ -38,7 +38,4 @@ class NotesPane(Static):
             blocks.append([styled(points), styled("  ".join(f"{name} {figure(x)}" for name, x in facts.items()))])
             blocks.append(list(map(styled, derived_lines(document))))
         text = Text("\n\n").join(Text("\n").join(block) for block in blocks if block)
-        text = text or styled(("Warnings and derived values appear here after a fit.", QUIET))
-        if text != self._shown:
-            self._shown = text
-            self.update(text, layout=False)
+        self.update(text or styled(("Warnings and derived values appear here after a fit.", QUIET)), layout=False)

@@ -26,6 +26,7 @@ class TitleBar(Widget):
 
     def show(self, document: Document | None, remarks: str = "", lit: tuple[str, ...] = (), key: str = "") -> None:
         """`remarks` follow the name, and `key` is the one that shows the warnings."""
+        before = (self._name_text, self._circuit, self._state)
         self._name_text, self._circuit, self._state = styled((" immit", "bold")), Text(), Text()
         if document:
             name = styled((f" {document.name}".replace("\n", " "), "bold"))
@@ -40,7 +41,8 @@ class TitleBar(Widget):
             result = document.project.current_result
             warnings = f" ! {counted(count, 'warning' if result and result.warnings else 'note')} ({key})" * bool(count)
             self._state = styled((warnings, WARNING), " ", (f" {word} ", f"bold reverse {style}"))
-        self.refresh()
+        if before != (self._name_text, self._circuit, self._state):
+            self.refresh()
 
     def render(self) -> Text:
         line = self._name_text + self._circuit

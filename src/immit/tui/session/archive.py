@@ -67,6 +67,8 @@ class Archive:
     def delete(self) -> None:
         self.close()
         self.path.unlink(missing_ok=True)
+        # A program that was killed leaves this too.
+        Path(f"{self.path}-journal").unlink(missing_ok=True)
 
     def write(self, entries: Sequence[Entry], index: int) -> None:
         """Add the pieces that are new, and drop those that are no longer needed, all or nothing."""

@@ -24,6 +24,7 @@ class Rows(Widget):
         self.lines: Sequence[Text] = ()
         self.cursor = 0
         self._top = 0
+        self._drawn: dict[int, tuple[object, Strip]] = {}
 
     @property
     def count(self) -> int:
@@ -70,8 +71,11 @@ class Rows(Widget):
                 line = self._marked(line)
         else:
             line = Text()
-        segments = Text.assemble(line).render(self.app.console)
-        return Strip(segments).apply_style(self.rich_style).adjust_cell_length(width, self.rich_style)
+        # Most lines are as they were, and turning text into a strip is the slow part.
+        if self._drawn.get(y, (None,))[0] != (look := (line.plain, line.style, line.spans, width)):
+            strip = Strip(Text.assemble(line).render(self.app.console)).apply_style(self.rich_style)
+            self._drawn[y] = look, strip.adjust_cell_length(width, self.rich_style)
+        return self._drawn[y][1]
 
     def _marked(self, line: Text) -> Text:
         if self.has_focus or not self.can_focus:
