@@ -81,6 +81,7 @@ def test_reads_the_same_however_it_was_saved(way):
     ("text", "line", "words"),
     [
         (edited(l2=LINES[1].replace("ZZRR", "ZXRR")), 2, "DFIT is 'X'"),
+        (edited(l2=LINES[1].replace("   0  ZZRR", "  O0  ZZ9R")), 2, "IOPT"),
         (edited(l2=" " + LINES[1]), 2, "column"),
         (edited(l3=LINES[2].replace("   91", "   9x")), 3, "MAXFEV"),
         (levm_file(IRCH=7), 3, "IRCH is 7"),

@@ -36,6 +36,13 @@ def test_a_fit_writes_outin_alone_unless_asked(levm):
     assert levm.files() == {"OUTIN", "LINOTR", "LINOTL", "LINOTRL.DAT", "LINOUT", "LVOUT", "AUXPNTL1"}
 
 
+def test_a_fit_drops_the_figures_of_levms_last_one(levm):
+    lines = levm_file().split("\r\n")
+    lines[2] += "   .7220D-02   .7220D-02"
+    assert "ends" in opened("\n".join(lines)).levm
+    assert "ends" not in levm("\n".join(lines)).levm
+
+
 @pytest.mark.parametrize(("ire", "per_hertz"), [(-10, 1), (-11, 2 * np.pi)])
 def test_column_files(levm, ire, per_hertz):
     model = levm(levm_file(IRE=ire)).simulate().values

@@ -83,7 +83,7 @@ def test_what_levm_lacks_is_named():
     project = opened(levm_file()).with_mask([3]).with_settings(fmax=1e8, method="nelder-mead", corners=[1, 2, 3, 4])
     project = project.with_parameter("P6", tie="2*P1").with_parameter("P9", upper=0.5)
     text, notes = levm_text(project.with_settings(cell_capacitance=1.234567e-12, balancing=3, tolerance=1e-6))
-    for words in ("2 points", "ties", "lost for: P9", "method", "corners", "rounded to 1.235e-12", "tolerance"):
+    for words in ("2 points", "ties", "lost for: P9", "method", "corners", "rounded to 1.2346e-12", "tolerance"):
         assert any(words in note for note in notes), words
     back = opened(text)
     assert len(back.data) == 25
@@ -112,6 +112,7 @@ def test_the_written_file_gives_the_same_fit(settings):
         ("R0", "A"), ("p(R1-Zarc1,C1)", "A"), ("L0-R0-p(R1,CPE1)-p(R2,CPE2)-W1", "A"), ("R0-HN1-CD1-G1", "A"),
         ("R0-p(R1,C1)-p(R2-Wo1,C2)", "A"), ("R0-Ws1-Wo1", "A"), ("HN1-HN2-Ws1", "A"), ("s(R1,p(C1,s(R1,G2)))", "A"),
         ("R0-p(CPE1,R1-Ws1)", "B"), ("R0-p(CPE1,R1-p(R2,CPE2))", "B"), ("R0-KWW1", "A"),
+        ("-".join(f"K{n}" for n in range(10)), "R"),
         ("R0-p(CPE1,R1-p(CPE2,R2-p(CPE3,R3)))", None), ("R0-K1-K2-K3-K4-K5-K6-K7-K8-K9-K10-K11-K12-K13-K14-K15", "R"),
     ],
 )  # fmt: skip

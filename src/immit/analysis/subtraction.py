@@ -117,7 +117,7 @@ class _Peeler:
                 return z
             if node.children:
                 return np.asarray(1 / (1 / z - 1 / self.value(node) + 1 / self.value(thinned)))
-            return z - self.value(node) + self.value(thinned)
+            return np.asarray(z - self.value(node) + self.value(thinned))
         # Impedances add in series, and admittances in parallel.
         flip = np.asarray if node.kind == "series" else np.reciprocal
         rests = [self.rest(child) for child in node.children]

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from immit.analysis.operations import converted, scale
+from immit.analysis.operations import converted, scale, with_fitted_values
 from immit.analysis.pairs import set_up_pairs, with_free_pairs
 from immit.cli.delivery import check_output, deliver, holds_model, output_option, tell, write_models
 from immit.cli.options import FILE, Request, import_options, json_option, model_options, plugin_option
@@ -92,7 +92,7 @@ def command(file: str, as_json: bool, output: str | None, request: Request, over
     try:
         default = None if as_model and changes.pairs is None else _ANY_CIRCUIT
         opened = projects_in(source, request.circuit, request.notation, default)
-        projects = [changes.apply(request.apply(project), request) for project in opened]
+        projects = [changes.apply(request.apply(with_fitted_values(each)), request) for each in opened]
         spectra = [_seen(project) for project in projects] if as_json or not as_model else []
         layout = Layout(projects[0].settings.form, flags["unit"] or "Hz", flags["all_levels"], flags["slopes"])
         shown = [each for data in spectra for each in layout.levels(data)] or [each.data for each in projects]

@@ -36,6 +36,13 @@ def write_real(value: float, width: int, digits: int) -> str:
     return next(exact, plain).rjust(width)
 
 
+def write_closest(value: float, width: int, digits: int) -> str:
+    """As `write_real`, for a narrow field: whichever spelling comes closest to the value."""
+    spellings = [f"{value:.{places}{style}}".replace("E", "D") for style in "Ef" for places in range(1, width)]
+    fitting = [text for text in (write_real(value, width, digits), *spellings) if len(text) <= width]
+    return min(fitting, key=lambda text: abs((read_real(text) or 0.0) - value)).rjust(width)
+
+
 def write_integer(value: int, width: int, name: str) -> str:
     """The field I`width`."""
     if len(str(value)) > width:

@@ -8,7 +8,7 @@ import numpy as np
 
 from immit.data.arrays import Real
 from immit.data.errors import ImmitError
-from immit.data.fortran import write_integer, write_real
+from immit.data.fortran import write_closest, write_integer, write_real
 from immit.data.levels import VACUUM_PERMITTIVITY, from_columns
 from immit.data.spectrum import Errors, Spectrum
 
@@ -128,7 +128,7 @@ class Card:
         for name, (first, last, kind) in fields.items():
             value, width = self.header[name], last - first + 1
             if kind is float:
-                text = write_real(value, width, 4)
+                text = write_closest(value, width, 4)
             else:
                 text = write_integer(value, width, name) if kind is int else value.ljust(width)
             line = line.ljust(first - 1) + text

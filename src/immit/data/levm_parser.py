@@ -20,6 +20,8 @@ _NUMBER = r"[-+]?\d*\.\d*(?:[DE]?[-+]\d+)?"
 _LINE_2 = re.compile(rf"(?i)\s*[-+]?\d*\s*(?:[ZYME]{{2}}[RPDL]{{2}}.{{0,3}}|[A-Z ]{{6}}[A-Z])\s*{_NUMBER}[CRI]")
 _LINE_2_IN_COLUMNS = re.compile(r"(?i)[-+\d ]{4}  [ZYME ]{2}[RPDL ]{2}[A-Z ]{2}[A-Z](?![A-Z])[-+.\dDECRI ]*$")
 _LINE_3 = re.compile(r"(?i)\s*[-+]?\d+[\s-]+\d+[-+.\dDE\s]*$")
+_NINE_COUNTS = re.compile(r"(?:[-+\d ]{4}\d){9}")
+_FIRST_SLOT = re.compile(r"(?i)\s*[-+]?\d?\.\d+[DE][-+]\d")
 _COLUMNS_HINT = "LEVM reads by columns: check that nothing on the line has moved."
 
 
@@ -31,7 +33,8 @@ def is_levm(source: Source) -> bool:
         return True
     if _LINE_2_IN_COLUMNS.match(lines[1]) and (lines[1][6:10].strip() or _LINE_3.match(lines[2])):
         return True
-    return bool(re.match(r"(?i)[-+\d ]{4}  [A-Z]{4}", lines[1]) and _LINE_3.match(lines[2]) and "D" in lines[3].upper())
+    # Line 2 is damaged, so the next two must speak for it.
+    return bool(re.search("[A-Z]", lines[1]) and _NINE_COUNTS.match(lines[2]) and _FIRST_SLOT.match(lines[3]))
 
 
 def parse_card(source: Source) -> Card:

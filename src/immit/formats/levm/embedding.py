@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
-from itertools import combinations
 from typing import NamedTuple
 
 from immit.data.errors import ImmitError
@@ -87,7 +85,7 @@ def _fillings(root: Node, pairs_first: bool) -> Iterator[tuple[str, Filling]]:
     if pairs_first:
         yield from pairs
     for letter in _WIRED:
-        if match := _match(root, Blueprint.parse(f"@{letter}").build().root):
+        if match := _Matcher().match((root,), "series", Blueprint.parse(f"@{letter}").build().root):
             yield from ((letter, each) for each in (_with_warburgs(match.filling), match.filling) if each)
     yield from pairs
 
@@ -126,41 +124,58 @@ def _label(node: Node) -> str:
     return node.label if isinstance(node, Part) else ""
 
 
-def _match(node: Node, template: Node) -> _Match | None:
-    """The best way to make the template into the node, by leaving parts out."""
-    if isinstance(template, Part):
-        return _place(node, template.label)
-    items = node.children if isinstance(node, Group) and node.kind == template.kind else (node,)
-    if len(items) > _WIDEST:
-        return None
+class _Matcher:
+    """Finds the best way to make a template into a tree, by leaving parts out."""
 
-    @cache
-    def into_child(chosen: tuple[int, ...], child: int) -> _Match | None:
-        joined = items[chosen[0]] if len(chosen) == 1 else Group(template.kind, tuple(items[i] for i in chosen))
-        room = 2 * len(list(parts_of(template.children[child])))
-        return _match(joined, template.children[child]) if len(list(parts_of(joined))) <= room else None
+    def __init__(self) -> None:
+        # By the identity of the nodes, which cannot be hashed. Without it, nested groups repeat each other's work.
+        self.known: dict[tuple[int, ...], _Match | None] = {}
 
-    @cache
-    def share(left: tuple[int, ...], child: int) -> _Match | None:
-        """The items that are left, shared out among this child and the later ones."""
-        if not left or child == len(template.children):
-            return None if left else _Match(0, {})
-        found = [share(left, child + 1)]
-        for chosen in (each for size in range(1, len(left) + 1) for each in combinations(left, size)):
-            later = share(tuple(item for item in left if item not in chosen), child + 1)
-            if later and (here := into_child(chosen, child)):
-                found.append(_Match(here.cost + later.cost, here.filling | later.filling))
-        return min(filter(None, found), key=lambda match: match.cost, default=None)
+    def match(self, items: tuple[Node, ...], kind: str, template: Node) -> _Match | None:
+        """The items, joined in series or in parallel, in one node of the template."""
+        if len(items) == 1 and isinstance(group := items[0], Group):
+            items, kind = group.children, group.kind
+        if len(items) > _WIDEST:
+            return None
+        if isinstance(template, Part):
+            return _place(items, kind, template.label)
+        return self._share(items, kind, template, 0)
 
-    return share(tuple(range(len(items))), 0)
+    def _share(self, items: tuple[Node, ...], kind: str, template: Group, child: int) -> _Match | None:
+        """The items, shared out among this child of the template and the later ones."""
+        if not items or child == len(template.children):
+            return None if items else _Match(0, {})
+        key = (id(template), child, *map(id, items))
+        if key not in self.known:
+            found = [self._share(items, kind, template, child + 1)]
+            if kind == template.kind:
+                for chosen, here in self._fitting(items, kind, template.children[child], ()):
+                    left = tuple(item for item in items if not any(item is each for each in chosen))
+                    if later := self._share(left, kind, template, child + 1):
+                        found.append(_Match(here.cost + later.cost, here.filling | later.filling))
+            else:
+                found.append(self.match(items, kind, template.children[child]))
+            self.known[key] = min(filter(None, found), key=lambda match: match.cost, default=None)
+        return self.known[key]
+
+    def _fitting(
+        self, items: tuple[Node, ...], kind: str, template: Node, chosen: tuple[Node, ...]
+    ) -> Iterator[tuple[tuple[Node, ...], _Match]]:
+        """Each choice of items that the template can hold. What has no room for some has none for more."""
+        for place, item in enumerate(items):
+            if match := self.match((*chosen, item), kind, template):
+                yield (*chosen, item), match
+                yield from self._fitting(items[place + 1 :], kind, template, (*chosen, item))
 
 
-def _place(node: Node, label: str) -> _Match | None:
+def _place(items: tuple[Node, ...], joined: str, label: str) -> _Match | None:
     """A part, or a resistor across a capacitor or a CPE, in one place of a template."""
     kind, slot = label.rstrip("0123456789"), int(label.lstrip("DERCL"))
     if kind != "DE":
-        return _Match(slot, {slot: _label(node)}) if _name(node) == kind else None
-    across = sorted(node.children, key=_name) if isinstance(node, Group) and node.kind == "parallel" else [node]
+        return _Match(slot, {slot: _label(items[0])}) if len(items) == 1 and _name(items[0]) == kind else None
+    if len(items) > 1 and joined == "series":
+        return None
+    across = sorted(items, key=_name)
     names = [_name(each) for each in across]
     if names[0] not in _DISTRIBUTED or names[1:] not in ([], ["R"]) or (names[1:] and names[0] not in ("C", "CPE")):
         return None

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from immit.data.errors import ImmitError
-from immit.data.fortran import read_real, write_real
+from immit.data.fortran import read_real, write_closest
 from immit.data.levels import VACUUM_PERMITTIVITY
 from immit.data.levm_card import FORM_LETTERS, LINE_2, LINE_3, Card
 from immit.fitting.project import Project
@@ -43,7 +43,7 @@ def _is_kind(value: Any, kind: type) -> bool:
 
 def fits_field(value: float) -> bool:
     """Whether a header field holds this number exactly."""
-    return read_real(write_real(value, 10, 4)) == value
+    return read_real(write_closest(value, 10, 4)) == value
 
 
 def header_for(project: Project, points: int, slot_count: int) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def write_levm_outputs(
     """Write OUTIN and the column files of a fit into a folder. Returns their paths, and notes."""
     files = fit_columns(project, result)
     try:
-        files["OUTIN"], notes = levm_text(ready_to_fit(project.with_values(result.values)))
+        files["OUTIN"], notes = levm_text(ready_to_fit(project.with_fit(result)))
     except ImmitError as error:
         notes = (f"OUTIN is not written: {error.cause}.",)
     return write_files(files, folder, project.data.source), notes

@@ -46,7 +46,7 @@ def run_levm(source: Source, columns: bool = False, progress: Progress | None = 
         if sets_up_pairs(card) or card.header["MAXFEV"] in (SIMULATE, CONVERT, SUBTRACT):
             return _without_fit(card, project, columns)
         result = project.fit(progress)
-        text, notes = levm_text(ready_to_fit(project.with_values(result.values)))
+        text, notes = levm_text(ready_to_fit(project.with_fit(result)))
         return Run("fit", project, result, {"OUTIN": text} | (fit_columns(project, result) if columns else {}), notes)
     except ImmitError as error:
         raise error.in_file(source.name) from error.__cause__

@@ -119,7 +119,8 @@ def _card(project: Project) -> Card:
     header = header_for(project, len(project.data), count)
     if header["PINP"] == "L" and not project.data.values.all():
         header["PINP"] = "R"
-    ends = (*kept.get("ends", ()), "", "")
+    # LEVM puts figures of its own last fit at the ends of lines 2 and 3, which a new fit outdates.
+    ends = (*(() if project.result else kept.get("ends", ())), "", "")
     card = Card(
         _title(project), header, tuple(slots.get(number, 0.0) for number in range(1, count + 1)),
         kept.get("digits", "") if kept.get("FUN") == header["FUN"] else "",
