@@ -62,7 +62,7 @@ def circuit_k(slots: Slots) -> Node | None:
         capacitor = part("C", "C21", C="abs(P21)", uses={"P21": number("minus C21", "F")})
         extra = series(ideal(slots, "R", 22), capacitor)
     if slots[30] < 0:
-        last = part("R", "R30", R="abs(P30)", uses={"P30": Quantity(-1.0, "Ω", "minus R30", -math.inf, ohm=1)})
+        last = part("R", "R30", R="abs(P30)", uses={"P30": Quantity(-1.0, "Ω", "minus R30", lower=-math.inf, ohm=1)})
     wiring = _K[int(np.sign(slots[36]))]
     return wire(slots, wiring, END=last, EXTRA=extra, **_sum_and_capacitor(slots, 20 if extra else 22))
 
