@@ -35,6 +35,7 @@ def test_drt(tmp_path):
     assert (status, json.loads(out)["drts"][0]["peaks"][0]["R"]) == (0, pytest.approx(100, rel=1e-3))
     assert "gamma (Ω)" in (tmp_path / "drt.csv").read_text(encoding="utf-8")
     assert "In series: R = 10 Ω, no L, no C" in run("drt", "arc.csv", "--lambda", "1e-8")[1]
+    assert "< 10 mHz" in run("drt", "battery.csv")[1]
     assert "input file" in run("drt", "arc.csv", "-o", "arc.csv")[2]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from immit.analysis.drt import Drt
+from immit.analysis.peaks import Peak
 from immit.data.numbers import engineering
 from immit.formats.analyses.check import residual_chart
 from immit.formats.export.cells import Cell, Measured, Table
@@ -19,20 +20,28 @@ def _units(found: Drt) -> tuple[str, str]:
     return (f"H·{per}", f"F/{per}") if per else ("H", "F")
 
 
+def _peak_row(found: Drt, peak: Peak) -> list[str]:
+    if not peak.measured and peak.resistance_sd is None:
+        # Its fitted values are arbitrary, and would be taken for measured ones.
+        slow = peak.frequency < found.frequency.min()
+        edge = float(found.frequency.min() if slow else found.frequency.max())
+        tau, frequency = engineering(1 / (2 * np.pi * edge), "s"), engineering(edge, "Hz")
+        return [f"{'>' if slow else '<'} {tau}", f"{'<' if slow else '>'} {frequency}", "-", "", "-", "outside"]
+    return [
+        engineering(peak.tau, "s"),
+        engineering(peak.frequency, "Hz"),
+        engineering(peak.resistance, found.unit),
+        "" if peak.resistance_sd is None else f"± {engineering(peak.resistance_sd, found.unit, 2)}",
+        engineering(peak.capacitance, _units(found)[1]),
+        "" if peak.measured else "outside",
+    ]
+
+
 def drt_report(found: Drt, width: int = 80) -> str:
     """The peaks and the series parts."""
     henry, farad = _units(found)
     rows = [["Peak", "τ", "Frequency", "R", "Error", "C", ""]]
-    for number, peak in enumerate(found.peaks, 1):
-        sd = "" if peak.resistance_sd is None else f"± {engineering(peak.resistance_sd, found.unit, 2)}"
-        values = [
-            engineering(peak.tau, "s"),
-            engineering(peak.frequency, "Hz"),
-            engineering(peak.resistance, found.unit),
-        ]
-        rows.append(
-            [str(number), *values, sd, engineering(peak.capacitance, farad), "" if peak.measured else "outside"]
-        )
+    rows += [[str(number), *_peak_row(found, peak)] for number, peak in enumerate(found.peaks, 1)]
     series = [("R", found.resistance, found.unit), ("L", found.inductance, henry), ("C", found.capacitance, farad)]
     parts = ", ".join(f"{name} = {engineering(value, unit)}" if value else f"no {name}" for name, value, unit in series)
     facts = f"{len(found.frequency)} points, λ = {found.regularisation:.2g}, misfit {100 * found.misfit:.2g} % rms"
