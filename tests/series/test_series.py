@@ -51,6 +51,13 @@ def test_a_jump_falls_back_on_the_search():
     assert [each.sigma_f for each in results] == pytest.approx([0.005] * 3, rel=0.25)
 
 
+def test_arcs_keep_their_labels_through_a_search():
+    circuit, slow_first = "R0-p(R1,C1)-p(R2,C2)", [1, 30, 1e-3, 10, 1e-6]
+    project = immit.project(synthetic(circuit, slow_first, noise=0.005), circuit, slow_first)
+    guide = series._guide(project, project.fit(), None)
+    assert series._fresh(project, guide, None).values == pytest.approx(project.fit().values, rel=1e-4)
+
+
 def test_one_bad_spectrum_does_not_stop_the_rest():
     spectra = warming(4)
     spectra[1] = spectra[1].take([0])

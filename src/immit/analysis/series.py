@@ -13,6 +13,7 @@ from immit.data.levels import to_columns
 from immit.fitting.objective import Progress
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
+from immit.model.parameters import tied_values
 
 Outcome: TypeAlias = FitResult | ImmitError
 
@@ -112,10 +113,17 @@ def _attempt(project: Project, progress: Progress | None) -> Outcome:
 
 def _fresh(project: Project, guide: _Guide, progress: Progress | None) -> Outcome:
     """The global search, for a spectrum that its neighbour's values do not suit."""
+    from immit.fitting.search.ordering import nearest_to
+
     found = _attempt(project.without_start(), progress)
+    if isinstance(found, FitResult):
+        # The search puts the fastest arc first, but in a series each arc keeps the label that it had.
+        values = tied_values(project.parameters) | found.values
+        if (relabelled := nearest_to(project, values, guide.values)) != values:
+            found = _attempt(project.with_values({name: relabelled[name] for name in guide.values}), progress)
     if isinstance(found, ImmitError):
         return found
-    remark = "The neighbour's result was a poor start, so this fit comes from a search: check that its labels match."
+    remark = "The neighbour's result was a poor start, so this fit comes from a search. The trend may jump here."
     return replace(found, warnings=(*found.warnings, remark))
 
 

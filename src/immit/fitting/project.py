@@ -1,6 +1,5 @@
 """The project: data, model, parameters and settings. Every change makes a new one, so undo is a list."""
 
-import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
@@ -11,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from immit.data.errors import ImmitError, did_you_mean
 from immit.data.spectrum import Spectrum
+from immit.fitting.checks import check_axis, check_project
+from immit.fitting.fingerprint import fingerprint
 from immit.fitting.objective import Progress, no_finite_value
 from immit.fitting.result import FitResult
 from immit.fitting.settings import Settings
-from immit.fitting.target import Response, at_fit_level, chosen_points, model_axis
+from immit.fitting.target import Response, at_fit_level, model_axis
 from immit.model.blueprint import SLOT_NUMBERS, Blueprint
 from immit.model.parameters import Parameter, dependency_order, tied_values, unit_of
 from immit.model.tree import Model
@@ -123,20 +124,7 @@ class Project:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that defines the fit. The start values of free parameters do not."""
-        blueprint, data = self.blueprint, self.data
-        structure = [slot for slot in blueprint.slots if f"P{slot[0]}" not in self.parameters]
-        parameters = [
-            (name, each.tie or ((each.lower, each.upper, each.above) if each.free else each.value))
-            for name, each in self.parameters.items()
-        ]
-        problem = (blueprint.text, blueprint.notation, structure, int(blueprint.mode), float(blueprint.atemp))
-        around = (parameters, sorted(self.settings.changed().items()), sorted(self.masked), data.level, self.cell)
-        meaning = (data.axis, self.per, data.errors and (data.errors.level, data.errors.form))
-        digest = hashlib.sha256(repr((problem, around, meaning)).encode("utf-8", "replace"))
-        # Adding zero turns -0.0 into 0.0, as a text file might.
-        for array in (data.frequency, data.values, *([data.errors.sigma] if data.errors else [])):
-            digest.update((array + 0.0).tobytes())
-        return digest.hexdigest()[:16]
+        return fingerprint(self)
 
     @property
     def current_result(self) -> FitResult | None:
@@ -160,7 +148,8 @@ class Project:
         fresh = replace(self, blueprint=blueprint, parameters={})
         kept = {} if blueprint.has_slots else dict(self.parameters)
         for key, name in self.weighting_names.items():
-            kept[fresh.weighting_names[key]] = replace(self.parameters[name], name=fresh.weighting_names[key])
+            if not self.parameters[name].depends_on:
+                kept[fresh.weighting_names[key]] = replace(self.parameters[name], name=fresh.weighting_names[key])
         return fresh._adopting(kept)
 
     def with_slots(self, values: Mapping[int, float], mode: int | None = None, atemp: float | None = None) -> "Project":
@@ -182,9 +171,7 @@ class Project:
 
     def _adopting(self, parameters: Mapping[str, Parameter]) -> "Project":
         """Take over these parameters, less the constraints that name one that is gone."""
-        values = tied_values(parameters) if all(
-            other in parameters for each in parameters.values() for other in each.depends_on
-        ) else {}  # fmt: skip
+        values = tied_values(parameters)
         kept = {}
         for name, each in parameters.items():
             if any(other not in self.parameters for other in each.depends_on):
@@ -255,35 +242,7 @@ class Project:
 
     def check(self) -> None:
         """Raise the error that a fit would stop at, if it can be told without computing the model."""
-        self._check_axis(self.data)
-        for name, each in self.parameters.items():
-            if not (each.given or each.free or each.tie):
-                raise ImmitError(f"{name} is fixed, but has no value", f"Give it one (--set {name}=VALUE).")
-            if (
-                each.varies
-                and each.given
-                and not each.lower - 1e-9 * abs(each.lower) <= each.value <= each.upper + 1e-9 * abs(each.upper)
-            ):
-                raise ImmitError(
-                    f"{name} starts at {each.value:g}, outside its bounds, {each.lower:g} to {each.upper:g}",
-                    "Change the value, or widen the bounds.",
-                )
-        points = len(chosen_points(self.data, self.settings, self.masked))
-        count = points * (1 if self.data.is_real or self.settings.parts != "both" else 2)
-        free = sum(each.varies for each in self.parameters.values())
-        if 0 < count < free:
-            raise ImmitError(
-                f"there are more free parameters ({free}) than values to fit ({count})",
-                "Fix some parameters, use a smaller circuit, or widen the window.",
-            )
-
-    def _check_axis(self, data: Spectrum) -> None:
-        axis = self.model.axis
-        if axis != data.axis and ("frequency" in (axis, data.axis) or "x" not in (axis, data.axis)):
-            raise ImmitError(
-                f"the model is a function of {axis}, and the data are against {data.axis}",
-                "Choose a circuit for this kind of data.",
-            )
+        check_project(self)
 
     def fit(self, progress: Progress | None = None) -> FitResult:
         """Fit. `progress(message, fraction)` is called often, and an exception from it stops the fit."""
@@ -294,7 +253,7 @@ class Project:
     def simulate(self, frequency: ArrayLike | None = None) -> Spectrum:
         """The model at the fit level, at the data's frequencies or at these."""
         data = self.data
-        self._check_axis(data)
+        check_axis(self)
         grid = np.atleast_1d(np.asarray(data.frequency if frequency is None else frequency))
         level = data.level if data.is_real else self.settings.level or data.level
         per = self.settings.geometry[1]

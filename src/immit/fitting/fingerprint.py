@@ -1,0 +1,25 @@
+"""A digest of the problem that a project poses. Project files hold it, so it must never change."""
+
+import hashlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from immit.fitting.project import Project
+
+
+def fingerprint(project: "Project") -> str:
+    """All that defines the fit goes in. A setting at its default does not, so that new settings can be added."""
+    blueprint, data = project.blueprint, project.data
+    structure = [slot for slot in blueprint.slots if f"P{slot[0]}" not in project.parameters]
+    parameters = [
+        (name, each.tie or ((each.lower, each.upper, each.above) if each.free else each.value))
+        for name, each in project.parameters.items()
+    ]
+    problem = (blueprint.text, blueprint.notation, structure, int(blueprint.mode), float(blueprint.atemp))
+    around = (parameters, sorted(project.settings.changed().items()), sorted(project.masked), data.level, project.cell)
+    meaning = (data.axis, project.per, data.errors and (data.errors.level, data.errors.form))
+    digest = hashlib.sha256(repr((problem, around, meaning)).encode("utf-8", "replace"))
+    # Adding zero turns -0.0 into 0.0, as a text file might.
+    for array in (data.frequency, data.values, *([data.errors.sigma] if data.errors else [])):
+        digest.update((array + 0.0).tobytes())
+    return digest.hexdigest()[:16]
