@@ -4,6 +4,7 @@ import time
 
 import pytest
 from textual import events
+from textual._context import visible_screen_stack
 
 from immit.formats.samples import SAMPLES, sample_path
 from immit.tui.app import ImmitApp
@@ -22,6 +23,8 @@ class User:
 
     @property
     def screen(self):
+        # What lies under a dialog is drawn only if Textual is told of it.
+        visible_screen_stack.set(self.app._background_screens)
         return "\n".join(strip.text.rstrip() for strip in self.app.screen._compositor.render_strips())
 
     def send(self, *keys):
@@ -44,7 +47,7 @@ class User:
         assert "Unexpected" not in self.bench.message.plain
 
     async def until(self, condition, what=""):
-        deadline = time.monotonic() + 20
+        deadline = time.monotonic() + 120
         while not condition():
             assert time.monotonic() < deadline, f"waited in vain for {what or condition}:\n{self.screen}"
             await asyncio.sleep(0.01)

@@ -111,6 +111,10 @@ def test_a_levm_file_is_edited_by_its_slots_and_is_never_written(journey):
     async def steps(user):
         await user.press("f")
         assert pytest.approx(8.1920273e-3, rel=1e-6) == user.project.result.S
+        await user.press("E", "LEVM in", "<enter>", "<ctrl+u>", "out.levm", "<enter>")
+        assert load("out.levm").parameters["P1"].value == pytest.approx(9.9822e5, rel=1e-4)
+        await user.press("E", "LEVM out", "<enter>", "<ctrl+u>", "columns", "<enter>")
+        assert Path("columns/OUTIN").exists()
         await user.press("e", "P29", "<enter>", "0", "<enter>", "<escape>")
         assert "P29" not in user.project.parameters
         await user.press("s", "azc.levm", "<enter>")
@@ -185,6 +189,10 @@ def test_a_series_is_carried_fitted_trended_and_saved(journey):
         assert all(result.sigma_f < 0.01 for result in results)
         await user.press("<home>", "T", "a")
         await user.sees("Arrhenius plot of R1", " eV")
+        await user.press("=", "<ctrl+u>", "R1*C1", "<enter>", "E", "<enter>")
+        await user.sees("Arrhenius plot of R1*C1", "Wrote ceramic-trend.csv")
+        await user.press("x", "index", "<enter>", "a")
+        await user.sees("needs temperatures")
         await user.press("<right>", "<escape>", "d", "<end>", "x", "<home>", "r", "[b]cold", "<enter>", "<enter>")
         await user.sees("[b]cold* 1/5")
         await user.press("E", "All", "<enter>", "parameters", "<enter>", "<ctrl+u>", "all.json", "<enter>")
@@ -212,6 +220,13 @@ def test_import_options_patterns_and_following(journey):
         Path("run2.txt").write_text("".join(rows))
         await user.sees("following", "has 5 points")
         assert user.project.data.frequency.min() == 100
+
+
+def test_a_sum_of_relaxations_is_set_up_and_fitted(journey):
+    @journey("coating.toml")
+    async def steps(user):
+        await user.press(":sum of", "<enter>", "12", "<enter>", "f")
+        assert user.project.circuit.count("K") == 12 and user.project.current_result
 
 
 def test_the_mouse_works_too(journey):

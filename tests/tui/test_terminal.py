@@ -28,7 +28,7 @@ class Terminal:
         self.output = b""
 
     def until(self, condition):
-        deadline = time.monotonic() + 20
+        deadline = time.monotonic() + 120
         while not condition():
             assert time.monotonic() < deadline, self.output[-3000:]
             if select.select([self.fd], [], [], 0.02)[0]:

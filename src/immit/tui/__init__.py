@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from collections.abc import Callable, Sequence
 
 from immit.data.overrides import Overrides
@@ -29,5 +30,7 @@ def run(
     app = ImmitApp(files, Opener(circuit, notation, prepare, import_options or Overrides()), ascii=ascii)
     # The modules stay for good, and a collection that went through them all would be felt.
     gc.freeze()
+    # Keys must not wait long behind a fit on another thread.
+    sys.setswitchinterval(0.001)
     app.run()
     return app.return_code or 0

@@ -22,7 +22,7 @@ from immit.tui.commands import files, finding, points
 from immit.tui.dialogs.dialog import Dialog, key_of
 from immit.tui.keymap import Keymap
 from immit.tui.panes.circuit import CircuitPane
-from immit.tui.panes.footer import footer_keys
+from immit.tui.panes.footer import footer_keys, plot_advice
 from immit.tui.panes.header import HeaderPane
 from immit.tui.panes.notes import NotesPane
 from immit.tui.panes.parameters import ParameterPane
@@ -82,7 +82,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         )
         self.plot = PlotPane(ascii=ASCII.get(), id="plot")
         labels = {"open": "Open a file", "simulate": "Simulate a spectrum"}
-        self.welcome = WelcomePane([(id, self.key(id), label) for id, label in labels.items()])
+        self.welcome = WelcomePane([(id, self.key(id), label) for id, label in labels.items()], self.key("fit"))
         self._tables = Container(self.header, self.parameters, id="tables")
         self._tables_height: int | None = None
         self._plotted: object = None
@@ -280,7 +280,7 @@ class Workbench(Screen[None], inherit_bindings=False):
             self.app.screen.tell(self.message)
         if self.job and not self.message:
             self.status.show(progress_of(self.job, self.key("cancel")))
-        elif self.message or not isinstance(self.pane, HeaderPane | ParameterPane | WelcomePane):
-            self.status.show(self.message)
+        elif isinstance(self.pane, HeaderPane | ParameterPane | WelcomePane):
+            self.status.show(self.message or self.pane.advice())
         else:
-            self.status.show(self.pane.advice())
+            self.status.show(self.message or plot_advice(self))

@@ -45,7 +45,7 @@ async def run_in_plot(action: str, bench: Workbench) -> None:
 
 
 async def unbound(bench: Workbench, key: str) -> None:
-    """A key that no action has: Enter on the welcome screen, up or down in the plot, or the first digit of a value."""
+    """A key that no action has here: Enter on the welcome screen, an arrow in the plot, or a value's first digit."""
     if bench.pane is bench.welcome and key == "enter":
         choice = bench.welcome.choices[bench.welcome.cursor]
         if choice in bench.keymap.actions:
@@ -56,6 +56,9 @@ async def unbound(bench: Workbench, key: str) -> None:
         await bench.perform("plot_view" if key == "down" else "plot_previous_view")
     elif len(key) == 1 and key in "0123456789." and bench.pane in (bench.parameters, bench.header):
         (parameters.edit if bench.pane is bench.parameters else header.edit)(bench, key)
+    elif len(key) == 1 and (elsewhere := bench.keymap.find(key, "parameters") or bench.keymap.find(key, "plot")):
+        place = elsewhere.group.lower()
+        bench.say(f"{key} works in the {place}: {elsewhere.label.lower()}. {bench.key('next_pane')} changes the pane.")
 
 
 def _keys(bench: Workbench, action: Action) -> str:

@@ -24,6 +24,7 @@ from immit.tui.session.values import carried
 from immit.tui.text import counted, explain
 
 if TYPE_CHECKING:
+    from immit.formats.export.cells import Table
     from immit.tui.workbench import Workbench
 
 
@@ -89,7 +90,6 @@ def _trend_page(bench: Workbench, expression: str, against: str | None, as_law: 
     from immit.analysis.conditions import AGAINST, condition
     from immit.analysis.trend import arrhenius, trend
     from immit.formats import trends
-    from immit.formats.export.cells import Table
 
     documents, names = bench.session.documents, bench.session.project.model.names
     # R1 of another circuit is another quantity.
@@ -122,7 +122,7 @@ def _trend_page(bench: Workbench, expression: str, against: str | None, as_law: 
         bench.open(Menu("Plot against", [Item(name, partial(plot_against, name)) for name in AGAINST]))
 
     def tables() -> list[Table]:
-        return [Table(*trends.series_table(spectra, results, trends.table_conditions(spectra, along)))]
+        return [trends.series_table(spectra, results, trends.table_conditions(spectra, along))]
 
     about = "An expression in the parameters and T, such as R1*C1 or R1/T."
     keys: dict[str, Answer] = {

@@ -18,8 +18,8 @@ POOR, CORRELATED = 0.3, 0.99
 _HEADINGS = {"name": "", "mark": "", "state": "", "start": "Start", "fitted": "Fitted", "error": "Error", "share": "%"}
 _HEADINGS |= {"unit": "Unit", "bounds": "Bounds", "doubt": "", "role": ""}
 _RIGHT = ("start", "fitted", "error", "share")
-# What gives way first in a narrow pane.
-_SPARE = ("role", "bounds", "doubt", "error", "unit", "share")
+# The columns that a narrow pane can do without, in the order in which they get room.
+_SPARE = ("share", "unit", "error", "role", "doubt", "bounds")
 _TROUBLES = {"at-bound": ("bound", "at a bound"), "undetermined": ("undet.", "undetermined")}
 
 
@@ -81,7 +81,8 @@ def _line(document: Document, each: Parameter, correlations: dict[str, float]) -
         "role": (each.role if project.blueprint.has_slots or name not in project.model.declared else "", QUIET),
     }
     found = " ± ".join(filter(None, rounded(estimate.value, estimate.sd))) if estimate else ""
-    about = [each.role * (each.role != name), f"{found} {each.unit}".strip() if found else "", rule]
+    about = [each.role * (each.role != name), f"fitted {found} {each.unit}".strip() if found else ""]
+    about.append(rule if each.tie else f"bounds {rule}")
     return _Line(each, cells, ", ".join(filter(None, about)), doubt)
 
 
@@ -135,9 +136,12 @@ class ParameterPane(Rows, can_focus=True):
 
     def _laid_out(self, cells: dict[str, tuple[str, str]], width: int) -> Text:
         widths = {column: min(size, 26) for column, size in self._widths.items() if size}
-        for column in _SPARE:
-            if sum(widths.values()) + len(widths) > width:
-                widths.pop(column, None)
+        room = width - sum(size + 1 for column, size in widths.items() if column not in _SPARE)
+        for column in filter(widths.__contains__, _SPARE):
+            if widths[column] < room:
+                room -= widths[column] + 1
+            else:
+                del widths[column]
         gap = "  " if sum(widths.values()) + 2 * len(widths) <= width else " "
         return Text(gap).join(
             cell(cells[column][0], size, cells[column][1], column in _RIGHT) for column, size in widths.items()

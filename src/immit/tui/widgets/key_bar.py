@@ -6,14 +6,17 @@ from rich.text import Text
 from textual import events
 from textual.widget import Widget
 
-from immit.tui.text import KEY, styled
+from immit.tui.text import ASCII, KEY, styled
 
-_NAMES = {"escape": "esc", "left": "←", "right": "→", "up": "↑", "down": "↓", "delete": "del"}
+_NAMES = {"escape": "esc", "delete": "del"}
+_ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 
 
 def key_name(key: str) -> str:
     """A key as it is shown."""
-    return "+".join(_NAMES.get(part, part) for part in key.split("+"))
+    # In ASCII an arrow would look like the key >.
+    names = _NAMES if ASCII.get() else _NAMES | _ARROWS
+    return "+".join(names.get(part, part) for part in key.split("+"))
 
 
 class KeyBar(Widget):
