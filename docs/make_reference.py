@@ -53,6 +53,8 @@ def pages() -> dict[str, str]:
     built_in = Registry(installed=False)
     elements = {name: element_entry(each) for name, each in built_in.elements.items()}
     circuits = {name: circuit_entry(each, width=110) for name, each in built_in.circuits.items()}
+    if problems := [each["problem"] for each in circuits.values() if each["problem"]]:
+        raise SystemExit("\n".join(problems))
     weightings = [
         [name, summary(each.doc), ", ".join(f"{key} = {value.default:g}" for key, value in each.parameters.items())]
         for name, each in built_in.weightings.items()

@@ -14,6 +14,9 @@ from immit.formats.reference import Entry, catalogues, plugins_payload, summary
 from immit.formats.report import columns
 from immit.plugin.registry import BUILT_IN, Registry
 
+# In a formula these are operators, not letters.
+_OPERATORS = str.maketrans({"∫": "integral", "Σ": "sum"})
+
 
 @dataclass(frozen=True)
 class Verbatim:
@@ -147,7 +150,7 @@ def as_text(blocks: Iterable[Block], width: int = 80, ascii: bool = False) -> st
 
     def shown(text: str) -> str:
         # Before the layout, since both change a text's length.
-        return to_ascii(printable(text)) if ascii else printable(text)
+        return to_ascii(printable(text).translate(_OPERATORS)) if ascii else printable(text)
 
     texts = []
     for block in blocks:

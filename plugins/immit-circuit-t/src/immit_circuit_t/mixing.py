@@ -57,7 +57,10 @@ def slopes(
 @circuit(
     "T",
     example={1: 1e-4, 2: 1e-11, 3: 1e-8, 4: 1e-10, 5: 0.25},
-    slots={6: "L, the depolarisation factor and percolation threshold. 0: spheres, 1/3"},
+    slots={
+        5: "the volume fraction of phase 1",
+        6: "L, the depolarisation factor and percolation threshold. 0: spheres, 1/3",
+    },
 )
 def circuit_t(slots: Slots) -> Node:
     """A mixture of two phases (Bruggeman), which is no network.
