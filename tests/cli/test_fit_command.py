@@ -81,6 +81,8 @@ def test_an_input_is_never_written_over(tmp_path, flag):
         (["fit", AZC, "--mask", "99"], "from 1 to 27"),
         (["fit", AZC, "--derive", "R9"], "R9"),
         (["fit", AZC, "-o", "result.docx"], ".docx"),
+        (["fit", AZC, "-o", "nowhere/a.toml"], "no such folder"),
+        (["fit", AZC, "-c", "A"], "write @A"),
         (["fitt", AZC], "Did you mean fit"),
         ([AZC], "needs a terminal"),
     ],

@@ -70,6 +70,13 @@ def test_a_fit_that_ends_at_a_wall_has_not_converged(fresh_registry):
     assert set(result.sd.values()) == {None}
 
 
+def test_a_circuit_that_misses_something_is_said_to():
+    depressed = synthetic("R0-p(R1,CPE1)", [10, 100, 1e-4, 0.7], noise=0.005)
+    assert "follow a pattern" in immit.fit(depressed, RC, [7, 50, 2e-5]).warnings[0]
+    noisy = [synthetic(RC, [10, 100, 1e-5], noise=0.01, seed=seed) for seed in range(30)]
+    assert {immit.fit(each, RC, [7, 50, 2e-5]).warnings for each in noisy} == {()}
+
+
 def test_no_degrees_of_freedom():
     result = immit.fit(DATA.take([25]), "p(R1,C1)", [50, 2e-5])
     assert (result.dof, result.sigma_f, set(result.sd.values())) == (0, None, {None})

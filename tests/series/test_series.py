@@ -51,11 +51,19 @@ def test_a_jump_falls_back_on_the_search():
     assert [each.sigma_f for each in results] == pytest.approx([0.005] * 3, rel=0.25)
 
 
-def test_arcs_keep_their_labels_through_a_search():
-    circuit, slow_first = "R0-p(R1,C1)-p(R2,C2)", [1, 30, 1e-3, 10, 1e-6]
-    project = immit.project(synthetic(circuit, slow_first, noise=0.005), circuit, slow_first)
-    guide = series._guide(project, project.fit(), None)
-    assert series._fresh(project, guide, None).values == pytest.approx(project.fit().values, rel=1e-4)
+@pytest.mark.parametrize(("start", "first"), [(None, [10, 30, 10]), ([1, 30, 1e-3, 10, 1e-6], [30, 10, 30])])
+def test_arcs_are_labelled_by_the_start_or_else_by_their_speed(start, first):
+    circuit = "R0-p(R1,C1)-p(R2,C2)"
+    rows = [[1, 30, 1e-3, 10, 1e-6], [1, 10, 3e-3, 30, 3e-7], [1, 30, 1e-3, 10, 1e-6]]
+    results = immit.fit_series([immit.project(synthetic(circuit, row, noise=0.005), circuit, start) for row in rows])
+    assert [each.values["R1"] for each in results] == pytest.approx(first, rel=0.05)
+
+
+def test_the_same_data_get_the_same_labels_after_an_odd_neighbour():
+    circuit = "R0-p(R1,C1)-p(R2,C2)"
+    usual, odd = synthetic(circuit, [1, 10, 1e-6, 30, 1e-3], noise=0.005), synthetic("R0-L1", [1e-3, 1e-8], noise=0.005)
+    before, _, after = immit.fit_series([immit.project(each, circuit) for each in (usual, odd, usual)])
+    assert after.values == pytest.approx(before.values, rel=1e-4)
 
 
 def test_one_bad_spectrum_does_not_stop_the_rest():

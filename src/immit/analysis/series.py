@@ -6,10 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-import numpy as np
-
 from immit.data.errors import ImmitError
-from immit.data.levels import to_columns
 from immit.fitting.objective import Progress
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
@@ -96,9 +93,7 @@ def _fit_next(
     """One fit, and the guide for the one after it."""
     if guide is not None and not _same_template(project, guide.project):
         guide = None
-    outcome = known or _attempt(project.with_values(guide.values) if guide else project, progress)
-    if guide and not known and _went_badly(outcome, guide):
-        outcome = _better(outcome, _fresh(project, guide, progress))
+    outcome = known or (_follow(project, guide, progress) if guide else _attempt(project, progress))
     if isinstance(outcome, ImmitError):
         return outcome.in_file(project.data.source), guide
     return outcome, _guide(project, outcome, guide) if outcome.converged else guide
@@ -111,24 +106,34 @@ def _attempt(project: Project, progress: Progress | None) -> Outcome:
         return error
 
 
-def _fresh(project: Project, guide: _Guide, progress: Progress | None) -> Outcome:
-    """The global search, for a spectrum that its neighbour's values do not suit."""
-    from immit.fitting.search.ordering import nearest_to
-
-    found = _attempt(project.without_start(), progress)
+def _follow(project: Project, guide: _Guide, progress: Progress | None) -> Outcome:
+    """A fit from the neighbour's values or, where they do not suit, from the global search."""
+    outcome = _labelled(project, guide, _attempt(project.with_values(guide.values), progress), progress)
+    if not _went_badly(outcome, guide):
+        return outcome
+    found = _labelled(project, guide, _attempt(project.without_start(), progress), progress)
     if isinstance(found, FitResult):
-        # The search puts the fastest arc first, but in a series each arc keeps the label that it had.
-        values = tied_values(project.parameters) | found.values
-        if (relabelled := nearest_to(project, values, guide.values)) != values:
-            found = _attempt(project.with_values({name: relabelled[name] for name in guide.values}), progress)
-    if isinstance(found, ImmitError):
-        return found
-    remark = "The neighbour's result was a poor start, so this fit comes from a search. The trend may jump here."
-    return replace(found, warnings=(*found.warnings, remark))
+        remark = "The neighbour's result was a poor start, so this fit comes from a search. The trend may jump here."
+        found = replace(found, warnings=(*found.warnings, remark))
+    return _better(outcome, found)
+
+
+def _labelled(project: Project, guide: _Guide, outcome: Outcome, progress: Progress | None) -> Outcome:
+    """Like arcs keep the labels that the user's start gave them. Without one, the fastest comes first, as always."""
+    from immit.fitting.search.ordering import nearest_to, order_arcs
+
+    if isinstance(outcome, ImmitError):
+        return outcome
+    values = tied_values(project.parameters) | outcome.values
+    chosen = any(project.parameters[name].given for name in guide.values)
+    relabelled = nearest_to(project, values, guide.values) if chosen else order_arcs(project, values)
+    if relabelled == values:
+        return outcome
+    return _attempt(project.with_values({name: relabelled[name] for name in guide.values}), progress)
 
 
 def _better(warm: Outcome, searched: Outcome) -> Outcome:
-    """The neighbour's minimum keeps the labels, so it stays unless the search really gains."""
+    """The neighbour's minimum keeps the trend smooth, so it stays unless the search really gains."""
     if isinstance(searched, ImmitError):
         return warm
     if isinstance(warm, ImmitError):
@@ -143,30 +148,20 @@ def _same_template(one: Project, other: Project) -> bool:
 
 def _guide(project: Project, result: FitResult, before: _Guide | None) -> _Guide:
     values = {name: result.parameters[name].value for name in project.model.names if project.parameters[name].varies}
-    misfit = _misfit(result)
+    misfit = result.misfit
     # A fit that went well does not raise the standard, or a slow slide into a wrong minimum would pass.
     if before is not None and not _went_badly(result, before):
         misfit = min(misfit, before.misfit * 1.01)
-    return _Guide(project, values, misfit, _autocorrelation(result) > 0.3, _undetermined(result))
+    return _Guide(project, values, misfit, result.autocorrelation > 0.3, _undetermined(result))
 
 
 def _went_badly(outcome: Outcome, guide: _Guide) -> bool:
     if isinstance(outcome, ImmitError) or not outcome.converged:
         return True
     # Noise alone moves the misfit by about 1/√dof from one spectrum to the next.
-    worse = _misfit(outcome) > max(guide.misfit * (1 + 5 / math.sqrt(max(outcome.dof, 1))), 1e-9)
-    patterned = not guide.patterned and _autocorrelation(outcome) > 0.5 and _misfit(outcome) > 1e-9
+    worse = outcome.misfit > max(guide.misfit * (1 + 5 / math.sqrt(max(outcome.dof, 1))), 1e-9)
+    patterned = not guide.patterned and outcome.autocorrelation > 0.5 and outcome.misfit > 1e-9
     return worse or patterned or not _undetermined(outcome) <= guide.undetermined
-
-
-def _misfit(result: FitResult) -> float:
-    """The weighted residuals over the weighted data: free of the scale, which changes along a series."""
-    size = float(np.nansum((to_columns(result.data.values) / result.sigma) ** 2))
-    return math.sqrt(result.S / size) if size else 0.0
-
-
-def _autocorrelation(result: FitResult) -> float:
-    return float(np.nansum(result.residuals[1:] * result.residuals[:-1])) / result.S if result.S else 0.0
 
 
 def _undetermined(result: FitResult) -> frozenset[str]:

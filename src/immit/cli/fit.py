@@ -11,7 +11,7 @@ import click
 from immit.cli.options import FILE, Request, import_options, json_option, model_options, plugin_option
 from immit.cli.output import ascii_only, complain, progress_line, say, say_json, warn, width
 from immit.data.errors import FitError, ImmitError
-from immit.data.files import refuse_overwriting
+from immit.data.files import need_folder, refuse_overwriting
 from immit.data.overrides import Overrides
 from immit.data.source import Source
 from immit.fitting.project import Project
@@ -108,6 +108,7 @@ def _check_outputs(outputs: tuple[str, ...], files: tuple[str, ...]) -> None:
         from immit.formats.export import choose_kind
         from immit.formats.loading import kind_of
 
+        need_folder(output)
         saves = Path(output).suffix.lower() == ".toml"
         if not saves:
             choose_kind(output, None)

@@ -12,7 +12,7 @@ from immit.analysis.workers import open_workers
 from immit.cli.options import split_list, split_pair
 from immit.cli.output import ascii_only, progress_line, warn, width
 from immit.data.errors import ImmitError
-from immit.data.files import refuse_overwriting
+from immit.data.files import need_folder, refuse_overwriting
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
 from immit.formats import trends
@@ -53,6 +53,7 @@ class Series:
         if self.figure and not (self.trend or self.arrhenius):
             raise ImmitError("--figure has nothing to draw", "Add --trend or --arrhenius. For a fit's own, use -o.")
         for output in filter(None, (self.table, self.figure)):
+            need_folder(output)
             refuse_overwriting(output, *self.files)
 
     def fit(self) -> list[Outcome]:

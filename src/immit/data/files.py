@@ -43,6 +43,13 @@ def _replace(target: Path, data: bytes) -> None:
             temporary.unlink()
 
 
+def need_folder(output: str | os.PathLike[str]) -> None:
+    """Stop before long work whose result could not be written."""
+    with contextlib.suppress(OSError, ValueError, RuntimeError):
+        if not Path(output).expanduser().parent.is_dir():
+            raise ImmitError("there is no such folder", "Make it, or choose another path.", file=str(output))
+
+
 def refuse_overwriting(output: str | os.PathLike[str], *inputs: str | os.PathLike[str]) -> None:
     """Stop before an output lands on one of the files that it was made from."""
     for source in inputs:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -116,6 +117,18 @@ class FitResult:
     def sigma_f(self) -> float | None:
         """√(S/dof): with modulus weighting, the typical relative residual."""
         return math.sqrt(self.S / self.dof) if self.dof > 0 else None
+
+    @cached_property
+    def misfit(self) -> float:
+        """The weighted residuals over the weighted data: a size that no scale or weighting changes much."""
+        size = float(np.nansum((np.abs(self.data.values)[:, None] / self.sigma) ** 2))
+        return math.sqrt(self.S / size) if size else 0.0
+
+    @cached_property
+    def autocorrelation(self) -> float:
+        """Of residuals that are neighbours in frequency: near 0 for noise, and near 1 for a smooth misfit."""
+        residuals = self.residuals[np.argsort(self.data.frequency, kind="stable")]
+        return float(np.nansum(residuals[1:] * residuals[:-1])) / self.S if self.S else 0.0
 
     @property
     def chi2_per_point(self) -> float:

@@ -1,6 +1,7 @@
 """Turns where the minimiser stopped into a result, with a plain word on all that is wrong with it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from immit.fitting.solver import Solution
 from immit.fitting.uncertainty import assess
 
 _STRONG_CORRELATION = 0.999
+_PATTERN = "The residuals follow a pattern: the circuit misses something in the data, so the errors are too small."
 
 
 def summarise(objective: Objective, solution: Solution, stage: str = "main", pooled: float | None = None) -> FitResult:
@@ -55,7 +57,7 @@ def summarise(objective: Objective, solution: Solution, stage: str = "main", poo
     finite = [share for share in relative if share is not None and math.isfinite(share)]
     complete = bool(finite) and len(finite) == len(relative)
     fitted = state.residuals[target.fitted]
-    return FitResult(
+    result = FitResult(
         name=project.data.name,
         circuit=project.circuit,
         converged=not solution.trouble,
@@ -74,6 +76,13 @@ def summarise(objective: Objective, solution: Solution, stage: str = "main", poo
         evaluations=solution.evaluations,
         stage=stage,
     )
+    return replace(result, warnings=(*warnings, _PATTERN)) if _patterned(result) else result
+
+
+def _patterned(result: FitResult) -> bool:
+    """Only a plain case: noise alone gives an autocorrelation of about 1/√K, and exact data leave only rounding."""
+    clear = result.autocorrelation > max(0.6, 5 / math.sqrt(result.count))
+    return clear and result.converged and result.misfit > 1e-4
 
 
 def _fitted_only(vector: Real, fitted: slice) -> Real:

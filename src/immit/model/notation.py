@@ -216,7 +216,10 @@ class _Parser:
 
     def _plain(self, name: str, at: int) -> Element:
         """An element of the one-letter notations, which have no way to write sub-circuits."""
-        element = self._element(name, at, "An element of your own comes from a plugin (--plugin FILE.py).")
+        hint = "An element of your own comes from a plugin (--plugin FILE.py)."
+        element = self._element(
+            name, at, f"For the circuit {name}, write @{name}." if self.scanner.text.strip() == name else hint
+        )
         if element.inputs:
             raise self.scanner.error(f"{name} takes sub-circuits, which only the notation immit can write", at=at)
         return element
