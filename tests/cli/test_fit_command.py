@@ -84,6 +84,7 @@ def test_an_input_is_never_written_over(tmp_path, flag):
         (["fit", AZC, "-o", "nowhere/a.toml"], "no such folder"),
         (["fit", AZC, "-c", "A"], "write @A"),
         (["fitt", AZC], "Did you mean fit"),
+        (["--sample", "azc"], "needs a terminal"),
         ([AZC], "needs a terminal"),
     ],
 )

@@ -83,6 +83,10 @@ def test_a_quick_edit_of_a_trial_file_is_seen(tmp_path, monkeypatch):
         found.load_file(tmp_path / "mine.py")
         assert found.elements["Twice"](1j, 1) == factor
     assert [each.name for each in tmp_path.iterdir()] == ["mine.py"]
+    found.load_file(tmp_path / "mine.py")
+    (tmp_path / "mine.py").write_text(GOOD)
+    with pytest.raises(immit.ImmitError, match="has changed since it was loaded"):
+        found.load_file(tmp_path / "mine.py")
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ class Queue(Generic[T]):
     def submit(self, function: Callable[..., Iterable[T]], *arguments: Any) -> Iterator[T]:
         """Start one call, and give the output of any that have finished."""
         try:
-            future = self._workers.submit(_call, registry().files, function, arguments) if self._workers else None
+            future = self._workers.submit(_call, [*registry().files], function, arguments) if self._workers else None
         except RuntimeError:
             future = self._workers = None
         if future is None:

@@ -44,7 +44,7 @@ def _with_command(args: list[str]) -> list[str]:
         return [first, *args[:place], *args[place + 1 :]]
     if first in ("-h", "--help", "--version"):
         return args[place:]
-    if first.replace("-", "").isalpha() and len(first) < 20 and not Path(first).exists():
+    if first[:1].isalpha() and first.replace("-", "").isalpha() and len(first) < 20 and not Path(first).exists():
         from difflib import get_close_matches
 
         if near := get_close_matches(first, COMMANDS, n=1, cutoff=0.7):

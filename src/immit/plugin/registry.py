@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 import pluggy
 
 from immit.data.errors import ImmitError, did_you_mean
+from immit.data.source import Source
 from immit.plugin import hooks
 from immit.plugin.circuit import Circuit
 from immit.plugin.element import Element
@@ -99,7 +100,8 @@ class Registry:
         self.manager.add_hookspecs(hooks)
         self.origins: dict[str, str] = {}
         self.versions: dict[str, str] = {}
-        self.files: list[Path] = []
+        # The plugin files that were loaded, each with its content.
+        self.files: dict[Path, bytes] = {}
         self.problems: list[str] = []
         self.elements = Catalogue(self, Element)
         self.circuits = Catalogue(self, Circuit)
@@ -132,11 +134,12 @@ class Registry:
 
     def load_file(self, file: str | Path) -> None:
         """Run one Python file as a plugin. Only the user may ask for this, never a project."""
-        path = Path(file).resolve()
+        path = Path(file).expanduser().resolve()
+        content = Source.open(file).data
         if path in self.files:
+            if content != self.files[path]:
+                raise ImmitError("the plugin has changed since it was loaded", "Restart Python.", file=str(file))
             return
-        if not path.is_file():
-            raise ImmitError("there is no such plugin file", "Check the path.", file=str(file))
         loader = _UncachedLoader(f"immit_plugin_file_{len(self.files)}", str(path))
         module = sys.modules[loader.name] = ModuleType(loader.name)
         module.__file__ = str(path)
@@ -150,7 +153,7 @@ class Registry:
                 file=str(file),
                 line=_line_in(error, path),
             ) from error
-        self.files.append(path)
+        self.files[path] = content
 
     def _with_hooks(self, plugin: object, origin: str) -> object:
         """A plugin's hooks, decorated or not. One that has none offers all that it defines."""

@@ -63,7 +63,10 @@ def is_narrow(text: str) -> bool:
 
 def _greek(character: str) -> str:
     match = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?(\w+)", unicodedata.name(character, ""))
-    return "" if not match else match[2].lower() if match[1] == "SMALL" else match[2].title()
+    if not match:
+        return ""
+    name = match[2].replace("LAMDA", "LAMBDA")
+    return name.lower() if match[1] == "SMALL" else name.title()
 
 
 def _word(character: str) -> str:
