@@ -173,7 +173,10 @@ def _verdict(result: Check, pool: Pool, found: Findings) -> tuple[str, list[str]
         return "outliers", [*strays, "The others pass the Kramers-Kronig test."]
     sentences = ["The data pass the Kramers-Kronig test: no sign of drift, and no outliers."]
     if found.is_systematic and (result.deviation or 0.0) > DRIFT_FLOOR / 10:
-        sentences.append(f"A systematic deviation is there, but small: up to {size}.")
+        sentences = [
+            f"The data pass the Kramers-Kronig test, but with a small systematic deviation: up to {size}.",
+            "Instruments leave as much. So does a slow drift, which may be far larger than the trace that it leaves.",
+        ]
     if found.fit.dof < 20 or (result.noise or 0.0) > _LOUD / 4:
         cause = "few points" if found.fit.dof < 20 else "much noise"
         sentences.append(f"With so {cause}, only a gross error would have shown.")

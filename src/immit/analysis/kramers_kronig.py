@@ -104,13 +104,17 @@ def find_resonance(pool: Pool) -> tuple[float, float] | None:
     order = min(round(2.5 * (pool.decades + 1)) + 1, highest_order(pool) - 4)
     plain = linear_fit(pool, pool.weight, Basis(np.geomspace(0.3 / pool.omega[-1], 3 / pool.omega[0], order)))
 
-    def left(logs: Real) -> float:
+    def explained(logs: Real) -> Complex:
         columns = stacked(plain.left_over(oscillation(pool.omega, *np.exp(logs)) * pool.weight[:, None]))
-        residuals = stacked(plain.residuals)
-        return float(np.log(np.sum((residuals - columns @ np.linalg.lstsq(columns, residuals)[0]) ** 2) + 1e-30))
+        return unstacked(columns @ np.linalg.lstsq(columns, stacked(plain.residuals))[0])
+
+    def left(logs: Real) -> float:
+        return float(np.log(np.sum(np.abs(plain.residuals - explained(logs)) ** 2) + 1e-30))
 
     near = np.abs(x - x[swings.argmax()]) < 1.5
     middles = np.linspace(x[near][0], x[near][-1], 25)
     start = min((np.array([middle, quality]) for middle in middles for quality in (0.0, 1.5, 3.0)), key=left)
     found = minimize(left, start, method="Nelder-Mead", bounds=[(x[0] - 1, x[-1] + 1), (-0.5, 12.0)])
-    return math.exp(found.x[0]), math.exp(found.x[1])
+    # A resonance that serves one point alone is an outlier in disguise.
+    gains = np.abs(explained(found.x)) ** 2
+    return (math.exp(found.x[0]), math.exp(found.x[1])) if gains.max() < 0.6 * gains.sum() else None

@@ -17,6 +17,8 @@ OUTLIER_FLOOR = 0.005
 _CHANCE = 3e-4
 # An outlier's least distance, in standard deviations of the noise.
 OUTLIER_DISTANCE = 5.5
+# Near the ends the fit follows a stray point so closely that only this share of its error need be left.
+_FIRM = 0.1
 _SHAPES = 6
 _NEIGHBOURS = 10
 
@@ -48,6 +50,19 @@ class Findings:
 
 
 def examine(pool: Pool, order: int | None, resonance: tuple[float, float] | None, rounding: float) -> Findings:
+    """The findings of the fit of the best order, or of this one."""
+    inner = _inner(pool)
+    found = _examine(pool, inner, order, resonance, rounding)
+    # Where a whole end seems off, it is more likely the fit's reach beyond the other points that is.
+    doubted = [end for end in (slice(None, 2), slice(-2, None)) if found.outliers[end].all() and not inner[end].all()]
+    for end in doubted:
+        inner[end] = True
+    return _examine(pool, inner, order, resonance, rounding) if doubted else found
+
+
+def _examine(
+    pool: Pool, inner: Flags, order: int | None, resonance: tuple[float, float] | None, rounding: float
+) -> Findings:
     """Fit, learn how the noise varies along the spectrum and which points stray, and fit again with that known."""
     whole = fit = best_fit(pool, pool.weight, order, resonance)
     kept = np.ones(len(pool), dtype=bool)
@@ -57,7 +72,7 @@ def examine(pool: Pool, order: int | None, resonance: tuple[float, float] | None
         return fit if same else best_fit(pool.take(points), weight[points], order, resonance)
 
     weight = pool.weight / _unevenness(pool, kept, fit)[0]
-    kept = inner = _inner(pool)
+    kept = inner
     for _ in range(2):
         fit = refit(weight, kept)
         kept = _screen(pool, weight, fit.basis, inner.copy())
@@ -163,7 +178,7 @@ def _screen(pool: Pool, weight: Real, basis: Basis, kept: Flags) -> Flags:
     for _ in range(min(len(pool) // 6, 20)):
         fit = linear_fit(pool.take(kept), weight[kept], basis)
         size = np.abs(_distances(fit))
-        large = size > np.maximum(OUTLIER_FLOOR * fit.weight * np.abs(fit.pool.values), 3.5 * np.median(size))
+        large = size > np.maximum(_FIRM * OUTLIER_FLOOR * fit.weight * np.abs(fit.pool.values), 3.5 * np.median(size))
         if fit.dof < 8 or not large.any():
             break
         kept[np.flatnonzero(kept)[np.argmax(size * large)]] = False
@@ -184,6 +199,8 @@ def _confirm(pool: Pool, weight: Real, kept: Flags, clean: LinearFit, least: flo
         distance = _distances(linear_fit(pool.take(with_it), weight[with_it], clean.basis))[place]
         near = min(place, len(power) - 1)
         variance = (power[near] + (skew[near] * np.exp(-2j * np.angle(distance))).real) / 2
-        floor = least * weight[point] * abs(pool.values[point])
-        outliers[point] = abs(distance) > max(limit * np.sqrt(max(variance, power.mean() / 2)), floor)
+        floor = _FIRM * least * weight[point] * abs(pool.values[point])
+        clear = abs(distance) > max(limit * np.sqrt(max(variance, power.mean() / 2)), floor)
+        predicted = clean.basis.total(pool.omega[[point]], clean.strengths)[0]
+        outliers[point] = clear and abs(predicted / pool.values[point] - 1) > least
     return outliers
