@@ -3,13 +3,13 @@
     python benchmarks/tui.py
 
 A time runs from the key's byte (or the start of the process) to the last byte of the screen that it causes.
+On Linux the program's CPU time stands beside it: on a busy machine, that is the figure that holds still.
 """
 
 import fcntl
 import os
 import pty
 import select
-import statistics
 import struct
 import subprocess
 import sys
@@ -64,11 +64,16 @@ def terminal(command, size, home):
     process = subprocess.Popen(command, stdin=inner, stdout=inner, stderr=inner, env=environment)
     os.close(inner)
     try:
-        yield outer
+        yield outer, process.pid
     finally:
         process.kill()
         process.wait()
         os.close(outer)
+
+
+def cpu(pid):
+    """In seconds, over all threads. The number is Linux's id of a process's CPU clock."""
+    return time.clock_gettime(~pid << 3 | 2) if sys.platform == "linux" else float("nan")
 
 
 def wait_for(fd, text):
@@ -87,23 +92,23 @@ def last_byte(fd, quiet):
     return last
 
 
-def press(fd, key):
-    """In ms."""
-    start = time.perf_counter()
+def press(fd, pid, key):
+    """The time and the CPU time, in ms."""
+    used, start = cpu(pid), time.perf_counter()
     os.write(fd, key.encode())
     if not select.select([fd], [], [], 10)[0]:
         raise TimeoutError(f"{key!r} changed nothing")
-    return 1000 * (last_byte(fd, 0.2) - start)
+    return 1000 * (last_byte(fd, 0.2) - start), 1000 * (cpu(pid) - used)
 
 
 def first_screen(command, home):
     times = []
     for _ in range(5):
         start = time.perf_counter()
-        with terminal(command, (80, 24), home) as fd:
+        with terminal(command, (80, 24), home) as (fd, pid):
             wait_for(fd, "quit")
-            times.append(time.perf_counter() - start)
-    return statistics.median(times)
+            times.append((time.perf_counter() - start, cpu(pid)))
+    return np.median(times, axis=0)
 
 
 def project_file(points, home):
@@ -117,37 +122,39 @@ def project_file(points, home):
 
 
 def key_times(path, size, home):
-    with terminal([*IMMIT, path], size, home) as fd:
+    with terminal([*IMMIT, path], size, home) as (fd, pid):
         wait_for(fd, "quit")
         os.write(fd, b"f")
         wait_for(fd, "Fitted: S")
         last_byte(fd, 2)
         for name, (before, keys) in WORK.items():
             for key in before:
-                press(fd, key)
-            yield name, [press(fd, key) for key in keys]
+                press(fd, pid, key)
+            yield name, [press(fd, pid, key) for key in keys]
+
+
+def row(label, times):
+    (median, used), worst = np.median(times, axis=0), max(times)[0]
+    print(f"  {label:<40}{median:8.0f}{worst:8.0f}{used:8.0f}")
 
 
 def main(home):
     bare = [sys.executable, "-c", BARE]
-    print("First screen, median of 5 (target: 1 s)")
-    for name, command in {
-        "bare Textual": bare,
-        "immit": IMMIT,
-        "immit battery.csv": [*IMMIT, sample_path("battery")],
-    }.items():
-        print(f"  {name:<20}{first_screen(command, home):6.2f} s")
-    print("Key press to redrawn screen, median and worst (targets: 50 ms with 100 points, 150 ms with 10,000)")
-    with terminal(bare, (80, 24), home) as fd:
+    print(f"{'First screen in s (target: 1)':<42}{'median':>8}{'CPU':>16}")
+    starts = {"bare Textual": bare, "immit": IMMIT, "immit battery.csv": [*IMMIT, sample_path("battery")]}
+    for name, command in starts.items():
+        median, used = first_screen(command, home)
+        print(f"  {name:<40}{median:8.2f}{used:16.2f}")
+    print(f"{'A key in ms (targets: 50, and 150)':<42}{'median':>8}{'worst':>8}{'CPU':>8}")
+    with terminal(bare, (80, 24), home) as (fd, pid):
         wait_for(fd, "quit")
         last_byte(fd, 0.5)
-        print(f"  {'bare Textual':<42}{statistics.median(press(fd, 'x') for _ in range(11)):6.0f} ms")
+        row("bare Textual", [press(fd, pid, "x") for _ in range(11)])
     for points in (100, 10_000):
         path = project_file(points, home)
         for size in ((80, 24), (160, 50)):
             for name, times in key_times(path, size, home):
-                label = f"{points} points, {size[0]}x{size[1]}, {name}"
-                print(f"  {label:<42}{statistics.median(times):6.0f} ms {max(times):6.0f} ms")
+                row(f"{points} points, {size[0]}x{size[1]}, {name}", times)
 
 
 if __name__ == "__main__":
