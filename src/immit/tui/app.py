@@ -65,7 +65,7 @@ class ImmitApp(App[None], inherit_bindings=False):
             self.bench.problems += [*self._problems, *registry().problems]
             files.greet(self.bench, self.bench.session.documents, self.bench.problems)
             recovering.offer(self.bench)
-        self.call_after_refresh(warm_up)
+        self.call_after_refresh(self.set_timer, 0.1, warm_up)
         if not self.is_headless and hasattr(signal, "SIGHUP"):
             for number in (signal.SIGHUP, signal.SIGTERM):
                 asyncio.get_running_loop().add_signal_handler(number, partial(self._end_by, number))

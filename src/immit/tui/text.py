@@ -52,8 +52,3 @@ def explain(error: BaseException) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or one + 's'}"
-
-
-def figure(value: float | None, digits: int = 4) -> str:
-    """A statistic, or a dash where there is none."""
-    return "–" if value is None else f"{value:.{digits}g}"

@@ -11,10 +11,11 @@ from immit.data.errors import ImmitError
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
 from immit.formats import report as reports
+from immit.formats.report import figure
 from immit.tui.dialogs.table import Table
 from immit.tui.dialogs.viewer import Viewer
 from immit.tui.session.document import Shown
-from immit.tui.text import QUIET, WARNING, explain, figure, styled
+from immit.tui.text import QUIET, WARNING, explain, styled
 
 if TYPE_CHECKING:
     from immit.tui.workbench import Workbench
@@ -98,7 +99,7 @@ def history(bench: Workbench) -> None:
         rows = [["", "#", "Circuit", "Points", "Free", "S", "FQF", ""]]
         for place, (project, result) in enumerate(fits):
             circuit = result.circuit if len(result.circuit) <= 34 else f"{result.circuit[:33]}…"
-            numbers = [str(len(result.points)), str(result.free_count), figure(result.S, 5), figure(result.fqf)]
+            numbers = [str(len(result.points)), str(result.free_count), figure(result.S, 5), figure(result.fqf, 4)]
             remark = "not converged" if not result.converged else "!" * bool(result.warnings)
             remark += "" if project.settings == fits[base][0].settings else " other settings"
             rows.append(["*" * (place == base), str(place + 1), circuit, *numbers, remark.strip()])

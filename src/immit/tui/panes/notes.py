@@ -7,9 +7,9 @@ from textual.widgets import Static
 
 from immit.analysis.derived import Derived, derived
 from immit.data.numbers import rounded
-from immit.formats.report import columns
+from immit.formats.report import columns, figure
 from immit.tui.session.document import Document
-from immit.tui.text import QUIET, WARNING, figure, styled
+from immit.tui.text import QUIET, WARNING, styled
 
 
 def derived_lines(document: Document, extra: Sequence[Derived] = ()) -> list[str]:
@@ -35,7 +35,7 @@ class NotesPane(Static):
         if result:
             facts = {"χ²/N": result.chi2_per_point, "BIC": result.bic, "PDAV": result.pdav, "PDRMS": result.pdrms}
             points = f"{len(result.points)} of {len(document.project.data)} points, {result.dof} degrees of freedom"
-            blocks.append([styled(points), styled("  ".join(f"{name} {figure(x)}" for name, x in facts.items()))])
+            blocks.append([styled(points), styled("  ".join(f"{name} {figure(x, 4)}" for name, x in facts.items()))])
             blocks.append(list(map(styled, derived_lines(document))))
         text = Text("\n\n").join(Text("\n").join(block) for block in blocks if block)
         self.update(text or styled(("Warnings and derived values appear here after a fit.", QUIET)), layout=False)

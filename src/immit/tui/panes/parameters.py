@@ -8,10 +8,11 @@ from rich.text import Text
 
 from immit.data.numbers import rounded
 from immit.fitting.result import Estimate
+from immit.formats.report import figure
 from immit.model.parameters import Parameter
 from immit.tui.session.document import Document, Shown
 from immit.tui.session.values import brief
-from immit.tui.text import QUIET, WARNING, cell, figure, safe, styled
+from immit.tui.text import QUIET, WARNING, cell, safe, styled
 from immit.tui.widgets.rows import Rows
 
 POOR, CORRELATED = 0.3, 0.99
@@ -130,7 +131,7 @@ class ParameterPane(Rows, can_focus=True):
         self.refresh(layout=resized)
         title = "Parameters"
         if result := project.current_result:
-            title += f"   S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf)}"
+            title += f"   S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf, 4)}"
         if safe(title) != self.border_title:
             self.border_title = safe(title)
 
