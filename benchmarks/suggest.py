@@ -40,10 +40,12 @@ def outcome(project, truth, first):
     shape = shape_of(project.model.root)
     if shape_of(first.project.model.root) == shape:
         return "the true circuit"
+    if any(shape_of(each.project.model.root) == shape for each in first.equivalents):
+        return "an equivalent, with the true circuit listed under it"
     # In units of the variance, summed over all points.
     distance = np.sum((first.result.residuals - truth.residuals) ** 2) / truth.sigma_f**2
     if first.result.free_count == truth.free_count and distance < 4:
-        return "an equivalent: same count, curve within 2 sd"
+        return "an equivalent (same count, curve within 2 sd), without the true circuit listed"
     return (
         "another circuit, with a lower BIC"
         if first.result.bic < truth.bic

@@ -1,30 +1,24 @@
 """Which circuit? Fits common ones, grows variations from the best, and ranks them all by BIC."""
 
 import math
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from immit.analysis.library import COMMON_CIRCUITS, DIELECTRIC_CIRCUITS
-from immit.analysis.variations import is_redundant, variations, written
+from immit.analysis.survey import SHARE, Survey, Trial
+from immit.analysis.variations import written
 from immit.data.errors import FitError, ImmitError
 from immit.data.levels import CELL_LEVELS
 from immit.data.spectrum import Spectrum
-from immit.fitting.objective import Objective, Progress
+from immit.fitting.objective import Progress
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
-from immit.fitting.search import rough_minimum
 from immit.fitting.search.ordering import shape_of
 from immit.model.blueprint import Blueprint
-from immit.model.parameters import Parameter
-from immit.plugin.network import Node
 
-_MOST_TRIED, _MOST_PARAMETERS = 90, 14
-# So many of the best circuits have all their variations tried.
-_PARENTS = 2
 # So many are reported, and the first few of them get the whole search for start values.
-_REPORTED, _SEARCHED = 12, 3
+_REPORTED, _SEARCHED = 10, 3
 # Refits that change the weights would make the circuits' S incomparable.
 _PLAIN_FIT = {
     "sequential": "off", "robust": 0.0, "function_weighting": False, "reweighting": 0, "residual_weighting": 0,
@@ -52,143 +46,97 @@ class Suggestion:
         return self.project.circuit
 
 
-@dataclass(frozen=True, eq=False)
-class _Trial:
-    bic: float
-    root: Node
-    values: Mapping[str, float]
-    untried: Iterator[Node]
-
-
 def suggest(data: Spectrum | Project, progress: Progress | None = None) -> tuple[Suggestion, ...]:
     """Fitted circuits for a spectrum, the lowest BIC first.
 
-    A project lends its window, mask, level and weighting, and its own circuit is among those tried.
+    A project lends its window, mask, level and weighting. Its own circuit string is ranked too,
+    with its values free.
     """
-    survey = _Survey(data if isinstance(data, Project) else Project(data, Blueprint.parse("R0")), progress)
-    survey.try_library()
-    if isinstance(data, Project) and not data.blueprint.has_slots:
-        survey.attempt(data.model.root, {})
+    survey = Survey(_base(data), progress)
+    dielectric = {survey.base.data.level, survey.base.settings.level} & {*CELL_LEVELS}
+    survey.try_library((COMMON_CIRCUITS | (DIELECTRIC_CIRCUITS if dielectric else {})).values())
+    own = ""
+    if isinstance(data, Project) and _is_contender(data):
+        own = shape_of(data.model.root)
+        survey.attempt(data.model.root, {}, listed=True)
     survey.grow()
-    return survey.suggestions()
+    chosen = _chosen(survey, own)
+    if not chosen:
+        raise FitError("no circuit could be fitted to these data", "Look at them with `immit read`.")
+    fits = [
+        _fitted(survey, trial, place < _SEARCHED or shape_of(trial.root) == own, place / len(chosen))
+        for place, trial in enumerate(chosen)
+    ]
+    return _grouped(_ranked(survey, fits), survey.floor)
 
 
-class _Survey:
-    def __init__(self, project: Project, progress: Progress | None) -> None:
-        if project.data.is_real:
-            raise ImmitError(
-                f"circuits are suggested for spectra, and these data are against {project.data.axis}",
-                "Choose a model yourself: `immit elements` lists the functions.",
-            )
-        plain = project.with_settings(**_PLAIN_FIT)
-        weighting = {
-            key: replace(plain.parameters[name], name=key, free=False, tie="", above="")
-            for key, name in plain.weighting_names.items()
-        }
-        self.base = Project(
-            plain.data, Blueprint.parse("R0"), weighting, plain.settings, plain.masked, notes=plain.notes
+def _base(data: Spectrum | Project) -> Project:
+    """A project with all that the trials share."""
+    project = (data if isinstance(data, Project) else Project(data, Blueprint("R0"))).with_settings(**_PLAIN_FIT)
+    if project.data.is_real:
+        raise ImmitError(
+            f"circuits are suggested for spectra, and these data are against {project.data.axis}",
+            "Choose a function yourself, such as --circuit Const1-Decay1 in `immit fit`.",
         )
-        self.progress, self.fraction = progress, 0.0
-        objective = Objective(self.base)
-        target, sigma = (
-            objective.target,
-            objective.weights.sigma(None, objective.weighting_values(objective.variables.values)),
-        )
-        objective.weights.check(sigma)
-        self.count, self.level = target.count, target.data.level
-        # Below this S a fit is exact, and what is left is rounding.
-        self.floor = 1e-14 * float(np.sum((target.columns / sigma)[target.fitted] ** 2))
-        self.seen: set[str] = set()
-        self.trials: list[_Trial] = []
-        if self.count < 8:
-            raise ImmitError(
-                f"{self.count} values are too few to choose a circuit", "Widen the window, or measure more points."
-            )
+    weighting = {
+        key: replace(project.parameters[name], name=key, free=False, tie="", above="")
+        for key, name in project.weighting_names.items()
+    }
+    return Project(project.data, Blueprint("R0"), weighting, project.settings, project.masked, notes=project.notes)
 
-    def _project(self, circuit: str, values: Mapping[str, float]) -> Project:
-        return replace(self.base, blueprint=Blueprint(circuit), parameters=self._weighting).with_values(values)
 
-    @property
-    def _weighting(self) -> dict[str, Parameter]:
-        return {name: self.base.parameters[name] for name in self.base.weighting_names.values()}
+def _is_contender(project: Project) -> bool:
+    """A lone resistor stands for no circuit at all, and a named one has no string to vary."""
+    return not project.blueprint.has_slots and project.model.axis == "frequency" and len(project.model.names) > 1
 
-    def _watch(self, circuit: str) -> Progress | None:
-        progress, fraction = self.progress, self.fraction
-        return progress and (lambda _message, _fraction: progress(f"Trying {circuit}", fraction))
 
-    def _bic(self, S: float, free: int) -> float:
-        return self.count * math.log(max(S, self.floor, 1e-300) / self.count) + free * math.log(self.count)
+def _chosen(survey: Survey, own: str) -> list[Trial]:
+    """The best trials; then the best smaller one, to show what the last parameter buys; and the user's."""
+    lean = survey.lean()
+    chosen = lean[:_REPORTED]
+    chosen += [trial for trial in lean if trial.free < lean[0].free][:1]
+    return list(dict.fromkeys(chosen + [trial for trial in survey.trials if shape_of(trial.root) == own]))
 
-    def try_library(self) -> None:
-        library = COMMON_CIRCUITS | (DIELECTRIC_CIRCUITS if {self.level, self.base.data.level} & {*CELL_LEVELS} else {})
-        for circuit in library.values():
-            self.attempt(Blueprint(circuit).build().root, {})
 
-    def attempt(self, root: Node, values: Mapping[str, float]) -> None:
-        """Fit a circuit that is new and not too large, from the values of the parts that have any."""
-        if shape_of(root) in self.seen or is_redundant(root):
-            return
-        self.seen.add(shape_of(root))
-        project = self._project(*written(root, values))
-        free = sum(each.varies for each in project.parameters.values())
-        if free > min(_MOST_PARAMETERS, self.count // 2):
-            return
-        self.fraction = 0.8 * min(len(self.trials) / _MOST_TRIED, 1.0)
-        if found := rough_minimum(project, self._watch(project.circuit)):
-            root = project.model.root
-            self.trials.append(_Trial(self._bic(found.S, free), root, found.values, variations(root)))
-            # Circuits that fit alike stay in the order of their trials, which puts the common ones first.
-            self.trials.sort(key=lambda trial: round(trial.bic, 1))
+def _fitted(survey: Survey, trial: Trial, search: bool, done: float) -> tuple[Project, FitResult]:
+    """The whole fit of a trial's circuit, written in the order of its time constants."""
+    project = survey.project(*written(trial.root, trial.values, in_order=True))
+    progress = survey.watch(project.circuit, SHARE + (1 - SHARE) * done)
+    result = (project.without_start() if search else project).fit(progress)
+    if written(project.model.root, result.values, in_order=True)[0] != project.circuit:
+        # The search found a better minimum, with the arcs in another order.
+        project = survey.project(*written(project.model.root, result.values, in_order=True))
+        result = (project.without_start() if search else project).fit(progress)
+    return project.with_fit(result), result
 
-    def grow(self) -> None:
-        """Always try the next variation of the best circuit that has one left."""
-        while len(self.trials) < _MOST_TRIED:
-            for parent in self.trials[:_PARENTS]:
-                if (root := next(parent.untried, None)) is not None:
-                    self.attempt(root, parent.values)
-                    break
-            else:
-                return
 
-    def _fitted(self, trial: _Trial, search: bool) -> Project:
-        project = self._project(*written(trial.root, trial.values, in_order=True))
-        result = (project.without_start() if search else project).fit(self._watch(project.circuit))
-        return project.with_values({name: result.values[name] for name in project.model.names}).with_result(result)
+def _ranked(survey: Survey, fits: list[tuple[Project, FitResult]]) -> list[Suggestion]:
+    scores = [survey.bic(result.S, result.free_count) for _, result in fits]
+    # Rounded, so that exact equivalents keep their order, with the common form first.
+    deltas = [round(score - min(scores), 2) for score in scores]
+    suggestions = [
+        Suggestion(project, result, delta, _undetermined(result), survey.floor < result.S and _patterned(result))
+        for (project, result), delta in zip(fits, deltas, strict=True)
+    ]
+    return sorted(suggestions, key=lambda each: each.delta_bic)
 
-    def suggestions(self) -> tuple[Suggestion, ...]:
-        fits = []
-        for place, trial in enumerate(self.trials[:_REPORTED]):
-            self.fraction = 0.8 + 0.2 * place / _REPORTED
-            project = self._fitted(trial, search=place < _SEARCHED)
-            result = project.result
-            fits.append((self._bic(result.S, result.free_count), project, result))
-        if not fits:
-            raise FitError("no circuit could be fitted to these data", "Look at them with `immit read`.")
-        best = min(bic for bic, _, _ in fits)
-        fits.sort(key=lambda fit: round(fit[0] - best, 2))
-        return self._grouped(
-            [
-                Suggestion(
-                    project, result, bic - best, _undetermined(result), result.S > self.floor and _patterned(result)
-                )
-                for bic, project, result in fits
-            ]
-        )
 
-    def _grouped(self, ranked: list[Suggestion]) -> tuple[Suggestion, ...]:
-        groups: list[list[Suggestion]] = []
-        for each in ranked:
-            group = next((group for group in groups if self._equivalent(group[0].result, each.result)), None)
-            if group is None:
-                groups.append([each])
-            else:
-                group.append(each)
-        return tuple(replace(first, equivalents=tuple(rest)) for first, *rest in groups)
+def _grouped(ranked: list[Suggestion], floor: float) -> tuple[Suggestion, ...]:
+    groups: list[list[Suggestion]] = []
+    for each in ranked:
+        group = next((group for group in groups if _equivalent(group[0].result, each.result, floor)), None)
+        if group is None:
+            groups.append([each])
+        else:
+            group.append(each)
+    return tuple(replace(first, equivalents=tuple(rest)) for first, *rest in groups)
 
-    def _equivalent(self, one: FitResult, other: FitResult) -> bool:
-        """Whether the counts are equal, and the curves, over all points together, within two standard deviations."""
-        distance = float(np.nansum((one.residuals - other.residuals) ** 2))
-        return one.free_count == other.free_count and distance <= 4 * max(one.S / one.dof, self.floor)
+
+def _equivalent(one: FitResult, other: FitResult, floor: float) -> bool:
+    """Whether the counts are equal, and both S and the curves, over all points together, are within the noise."""
+    variance = max(one.S / one.dof, floor)
+    distance = float(np.nansum((one.residuals - other.residuals) ** 2))
+    return one.free_count == other.free_count and distance <= 4 * variance and 6 * variance >= other.S - one.S
 
 
 def _undetermined(result: FitResult) -> tuple[str, ...]:

@@ -6,31 +6,33 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
+from immit.fitting.search.minima import Minimum
 from immit.fitting.search.ordering import log_time_constant, shape_of
 from immit.model.notation import element_of, parse_circuit, write_circuit
-from immit.plugin.network import Group, Node, Part, parallel, series
+from immit.plugin.network import Group, Node, Part, parallel, parts_of, series
 
-_SIMPLER = {
-    "CPE": ("C", "W"),
-    "Wo": ("W",),
-    "Ws": ("W",),
-    "G": ("W",),
-    "TLMQ": ("Wo",),
-    "HN": ("Zarc",),
-    "Zarc": ("K",),
-}
+# For an element: a simpler one that it turns into, with the parameter and the value at which it does.
+_LIMITS = {
+    "CPE": (("C", "n", 1.0), ("W", "n", 0.5)), "TLMQ": (("Wo", "n", 1.0),), "HN": (("Zarc", "beta", 1.0),),
+    "Zarc": (("K", "phi", 1.0),), "Wo": (("W", "tau", 0.0), ("C", "tau", 0.0)), "Ws": (("W", "tau", 0.0),),
+    "G": (("W", "tau", 0.0),),
+}  # fmt: skip
+# A value that is more standard deviations than this from a limit is not tried there.
+_FIRM = 6
 _OTHER = {
-    "C": ("CPE",), "W": ("Wo", "Ws", "CPE"), "Wo": ("Ws", "TLMQ", "CPE"), "Ws": ("Wo", "G"), "G": ("Ws",),
-    "CPE": ("Wo", "Ws"), "TLMQ": ("CPE",), "K": ("Zarc",), "Zarc": ("HN",),
+    "C": ("CPE", "Wo"), "W": ("Wo", "Ws", "CPE"), "Wo": ("Ws", "TLMQ", "CPE"), "Ws": ("Wo", "G"), "G": ("Ws",),
+    "CPE": ("TLMQ", "Wo", "Ws"), "TLMQ": ("CPE",), "K": ("Zarc",), "Zarc": ("HN",),
 }  # fmt: skip
 _IN_SERIES = ("p(R,CPE)", "L", "R", "W", "p(R,C)", "CPE", "C", "p(R,L)", "Ws")
 _ACROSS = ("C", "R", "R-CPE")
 
 
-def variations(root: Node) -> Iterator[Node]:
-    """The smaller ones first. Parts that stay keep their labels."""
-    for step in (_smaller, _exchanged, _moved):
-        yield from _anywhere(root, step)
+def variations(root: Node, fit: Minimum) -> Iterator[Node]:
+    """The smaller ones first, as far as the `fit` of the circuit leaves room for them. Parts keep their labels."""
+    yield from _anywhere(root, lambda node: _smaller(node, fit))
+    yield from _present(_merged(root, fit))
+    yield from _anywhere(root, _exchanged)
+    yield from _anywhere(root, _moved)
     yield from _present(series(root, _new(text)) for text in _IN_SERIES)
     yield from _anywhere(root, _grown)
     if not any(_is(each, "R", "L") for each in _chain(root)):
@@ -45,17 +47,32 @@ def _anywhere(node: Node, step: Callable[[Node], Iterable[Node | None]]) -> Iter
             yield _rebuilt(node, [*node.children[:place], changed, *node.children[place + 1 :]])
 
 
-def _smaller(node: Node) -> Iterator[Node | None]:
+def _smaller(node: Node, fit: Minimum) -> Iterator[Node | None]:
+    def allows(name: str, limit: float) -> bool:
+        return abs(fit.values[name] - limit) < _FIRM * fit.sd[name]
+
     if isinstance(node, Part):
-        yield from map(_new, _SIMPLER.get(element_of(node).name, ()))
-    else:
-        yield from (_without(node, child) for child in node.children)
+        limits = _LIMITS.get(element_of(node).name, ())
+        yield from (_new(simpler) for simpler, key, limit in limits if allows(f"{node.label}.{key}", limit))
+        return
+    for child in node.children:
+        labels = {part.label for part in parts_of(child)}
+        if any(allows(name, 0.0) for name in fit.values if name.partition(".")[0] in labels):
+            yield _without(node, child)
+
+
+def _merged(root: Node, fit: Minimum) -> Iterator[Node | None]:
+    """The two slowest links as one element, which they may have been imitating."""
+    links = [link for link in _chain(root) if not _is(link, "R", "L")]
+    slowest = sorted(links, key=lambda link: _time(link, fit.values))[-2:]
+    if len(slowest) == 2:
+        yield from (series(_without(root, *slowest), _new(text)) for text in ("Ws", "Wo", "TLMQ", "G"))
 
 
 def _exchanged(node: Node) -> Iterator[Node | None]:
     if _is_arc(node):
         if shape_of(node) == shape_of(_new("p(R,CPE)")):
-            yield from map(_new, ("G", "Ws"))
+            yield from map(_new, ("G", "Ws", "Wo"))
         return
     if _is(node, "G", "Ws"):
         yield _new("p(R,CPE)")
@@ -93,10 +110,14 @@ def _grown(node: Node) -> Iterator[Node | None]:
                 yield series(_without(node, link), parallel(_new("R"), link))
 
 
-def is_redundant(node: Node) -> bool:
-    """Whether two like parts stand side by side that act as one, such as two resistors."""
-    alike = Counter(element_of(each).name for each in node.children if _is(each, "R", "C", "L", "W"))
-    return (isinstance(node, Group) and max(alike.values(), default=0) > 1) or any(map(is_redundant, node.children))
+def is_senseless(node: Node) -> bool:
+    """Whether like parts side by side act as one, such as two resistors, or diffusion stands in for a double layer."""
+    if isinstance(node, Group):
+        alike = Counter(element_of(each).name for each in node.children if _is(each, "R", "C", "L", "W"))
+        lines = _is_arc(node) and any(_is(each, "W", "Wo", "Ws", "G", "TLMQ") for each in node.children)
+        if lines or max(alike.values(), default=0) > 1:
+            return True
+    return any(map(is_senseless, node.children))
 
 
 def written(root: Node, values: Mapping[str, float], in_order: bool = False) -> tuple[str, dict[str, float]]:
@@ -128,13 +149,19 @@ def written(root: Node, values: Mapping[str, float], in_order: bool = False) -> 
 
 
 def _place(group: Group, child: Node, outer: bool, values: Mapping[str, float]) -> tuple[float, float]:
-    time = log_time_constant(child, values)
+    time = _time(child, values)
     if group.kind == "series":
-        return (0 if _is(child, "L") and outer else 1 if _is(child, "R") else 2), math.inf if time is None else time
+        return (0 if _is(child, "L") and outer else 1 if _is(child, "R") else 2), time
     # As people write them: p(R,C), p(R-W,C), p(C,R-p(R,C)) and p(R,C,R-L).
     links = _chain(child)
     first = _is(child, "R") or (len(group.children) == 2 and len(links) > 1 and not any(map(_is_arc, links)))
-    return (0 if first else 1 if isinstance(child, Part) else 2), time or 0.0
+    return (0 if first else 1 if isinstance(child, Part) else 2), time
+
+
+def _time(node: Node, values: Mapping[str, float]) -> float:
+    """A part with no time constant is a tail, and comes last."""
+    time = log_time_constant(node, values)
+    return math.inf if time is None else time
 
 
 @lru_cache

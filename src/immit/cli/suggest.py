@@ -30,7 +30,6 @@ def command(file: str, as_json: bool, output: str | None, request: Request, over
 
     A project's own circuit, or one given with --circuit, is tried along with them.
     """
-    from immit.analysis.library import COMMON_CIRCUITS
     from immit.analysis.suggest import suggest
     from immit.formats.loading import open_projects, save
     from immit.formats.suggestions import suggestions_payload, suggestions_report
@@ -43,8 +42,7 @@ def command(file: str, as_json: bool, output: str | None, request: Request, over
         refuse_overwriting(output, file)
     rankings = []
     try:
-        any_circuit = next(iter(COMMON_CIRCUITS.values()))
-        for project in open_projects(file, request.circuit, request.notation, any_circuit, **overrides.given()):
+        for project in open_projects(file, request.circuit, request.notation, "R0", **overrides.given()):
             with progress_line() as progress:
                 rankings.append(suggest(request.apply(project), progress))
             if not as_json:

@@ -1,6 +1,5 @@
 """The text and the JSON of suggested circuits."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +10,6 @@ if TYPE_CHECKING:
     from immit.analysis.suggest import Suggestion
 
 HEADINGS = ("Circuit", "n", "σF", "ΔBIC", "Remarks")
-# A smaller difference in BIC is weak evidence.
-_DECISIVE = 6.0
 
 
 def suggestion_row(suggestion: "Suggestion") -> tuple[str, ...]:
@@ -38,7 +35,7 @@ def suggestions_report(suggestions: "Sequence[Suggestion]", width: int = 80) -> 
     sections = [
         [f"{name}circuits by BIC, {len(best.result.points)} points, {best.project.settings.weighting} weighting"],
         columns(rows, "><>>>"),
-        textwrap.wrap(_legend(suggestions), width),
+        _legend(suggestions),
         bullets(_cautions(suggestions), "!", width),
         [best.circuit, *estimate_rows(dict(best.result.parameters))],
         bullets(best.result.warnings, "!", width),
@@ -47,27 +44,32 @@ def suggestions_report(suggestions: "Sequence[Suggestion]", width: int = 80) -> 
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def _legend(suggestions: "Sequence[Suggestion]") -> str:
+def _legend(suggestions: "Sequence[Suggestion]") -> list[str]:
     every = [each for first in suggestions for each in (first, *first.equivalents)]
     marks = {
-        "n: free parameters.": True,
-        "=: the same curve and n as the circuit above.": len(every) > len(suggestions),
-        "?: undetermined parameters.": any(each.undetermined for each in every),
-        "pattern: the residuals are not noise.": any(each.patterned for each in every),
+        "n counts the free parameters.": True,
+        "= marks an equivalent: the same n and, within the noise, the same curve.": len(every) > len(suggestions),
+        "? marks undetermined parameters.": any(each.undetermined for each in every),
+        "A pattern means that the residuals are more than noise.": any(each.patterned for each in every),
     }
-    return " ".join(text for text, used in marks.items() if used)
+    return [text for text, used in marks.items() if used]
 
 
 def _cautions(suggestions: "Sequence[Suggestion]") -> list[str]:
     best = suggestions[0]
-    close = sum(each.delta_bic < _DECISIVE for each in suggestions)
+    # One more parameter costs about 5 in BIC, so a larger circuit is never far behind, and no contender for that.
+    close = [
+        str(rank)
+        for rank, each in enumerate(suggestions, 1)
+        if each.delta_bic < (2.0 if each.result.free_count > best.result.free_count else 6.0)
+    ]
     cautions = []
     if best.equivalents:
         cautions.append(
-            "No fit can choose between equivalent circuits, and their values differ: choose by the physics."
+            "These data cannot tell equivalent circuits apart, yet their values differ: choose by the physics."
         )
-    if close > 1:
-        cautions.append(f"The data do not decide between the first {close}: their ΔBIC is below {_DECISIVE:g}.")
+    if len(close) > 1:
+        cautions.append(f"The data do not decide between circuits {', '.join(close[:-1])} and {close[-1]}.")
     if best.patterned:
         cautions.append(
             "Even the first circuit leaves a pattern in the residuals. The sample needs another model, "
