@@ -3,6 +3,7 @@
 import errno
 import os
 import threading
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -64,6 +65,26 @@ def test_keys_typed_right_after_a_fit_wait_for_it(journey, monkeypatch):
     async def steps(user):
         await user.press("fs")
         assert user.project.current_result and not user.session.dirty
+
+
+def test_a_better_minimum_that_the_intervals_find_can_be_taken(journey, monkeypatch):
+    from immit.analysis import intervals
+
+    real = intervals.intervals
+
+    def improving(project, **options):
+        return replace(real(project.with_result(None), names=["R1"]), improved_from=1.0)
+
+    monkeypatch.setattr(intervals, "intervals", improving)
+
+    @journey("azc.toml")
+    async def steps(user):
+        await user.press("f")
+        first = user.project.result
+        await user.press("I")
+        await user.sees("take the better fit")
+        await user.press("<enter>")
+        assert user.project.current_result not in (None, first)
 
 
 def test_plugins_that_fail_are_messages(journey, fresh_registry):

@@ -93,8 +93,17 @@ def _intervals(method: str, bench: Workbench) -> None:
     from immit.formats.analyses.intervals import intervals_report, intervals_tables
 
     def page(found: Intervals) -> Dialog:
-        keys = _export(bench, "intervals", partial(intervals_tables, found))
-        return Viewer("Intervals", intervals_report(found, _width(bench)), keys=keys)
+        def take() -> None:
+            document = bench.session.document
+            better = replace(document, project=document.project.with_result(found.result)).from_fit
+            bench.session.land("take the better fit", [(document, better, found.result)])
+            bench.say("This is the better fit that the intervals are about.", *found.result.warnings)
+
+        keys = dict(_export(bench, "intervals", partial(intervals_tables, found)))
+        if found.improved_from is not None:
+            keys["enter"] = ("take the better fit", lambda: viewer.then(take))
+        viewer = Viewer("Intervals", intervals_report(found, _width(bench)), keys=keys)
+        return viewer
 
     need_result(bench)
     _run(bench, "Finding intervals", lambda project, tell: intervals(project, method=method, progress=tell), page)
