@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from immit.data.errors import ImmitError
+from immit.data.source import Source
+from immit.formats.reading import read_source
 from immit.plugin.registry import registry
 
 FORMATS = [name for name in registry().importers if name != "levm" and registry().importers.origin(name) == "immit"]
@@ -26,10 +28,55 @@ def test_biologic_versions(cell, version):
     cell.check(cell.read(cell.mpr(version, before=[(39, "<u2"), (200, "<f4")])))
 
 
-def test_a_biologic_column_of_unknown_size_is_passed_over_or_refused(cell):
-    cell.check(cell.read(cell.mpr(after=[(200, "<f8")])))
+@pytest.mark.parametrize("version", [3, 11])
+@pytest.mark.parametrize("kind", ["u1", "<u2", "<f8"])
+def test_a_biologic_column_of_unknown_size_is_passed_over(cell, version, kind):
+    for before, after in [([], [(200, kind)]), ([(200, kind)], []), ([(200, kind)], [(201, "<f8"), (202, "<u2")])]:
+        assert "unknown kind" in cell.check(cell.read(cell.mpr(version, before, after))).notes[0]
+
+
+def test_biologic_columns_that_do_not_agree_are_refused(cell):
     with pytest.raises(ImmitError, match="mpt"):
-        cell.read(cell.mpr(before=[(200, "<f8")]))
+        cell.read(cell.mpr(before=[(293, "<f4")]))
+
+
+def test_a_high_biologic_column_number_is_no_flag(cell):
+    assert not cell.check(cell.read(cell.mpr(before=[(277, "<f4")]))).notes
+
+
+@pytest.mark.parametrize("options", ["#Hz S RI R75", "# HZ S RI R 75,0", "# Hz S RI R (75+0j)", "# a\n# Hz RI R 75"])
+def test_touchstone_option_lines(cell, options):
+    s = (cell.z - 75) / (cell.z + 75)
+    cell.check(cell.read(f"{options}\n" + cell.rows(cell.f, s.real, s.imag, sep=" ")))
+
+
+def test_touchstone_port_impedances_overrule_the_option_line(cell):
+    s = (cell.z - 75) / (cell.z + 75)
+    rows = cell.rows(cell.f, s.real, s.imag, sep=" ").replace("\n", "\n! Port Impedance75 0\n")
+    cell.check(cell.read("# Hz S RI\n" + rows))
+
+
+def test_a_touchstone_file_without_options_is_not_read_as_impedances():
+    with pytest.raises(ImmitError, match="option line"):
+        read_source(Source("cell.s1p", b"! a cell\n1 0.5 -20\n2 0.4 -30\n"))
+
+
+def test_4294a_with_raw_columns_and_spaces(cell):
+    head = '"TRACE: A"\n"Frequency" "Data Real" "Data Imag" "Data Trace Real" "Data Trace Imag"\n'
+    traces = "".join(head + cell.rows(cell.f, 1, 2, trace, 0, sep=" ") for trace in (abs(cell.z), cell.phase))
+    cell.check(cell.read('4294A REV1.01\n"MEASURE PARAMETER: IMPEDANCE MAG PHASE (DEG)"\n' + traces))
+
+
+def test_novocontrol_gives_the_permittivity_before_what_is_derived_from_it(cell):
+    head = "Freq. [Hz]\tEps'\tEps''\tModulus'\tModulus''\tZp' [Ohms]\tZp'' [Ohms]\tSig' [S/cm]\tSig'' [S/cm]\n"
+    cell.check(cell.read(head + cell.rows(cell.f, cell.z.real, -cell.z.imag, *range(6), sep="\t")), level="E")
+
+
+def test_matlab_matrices_beside_a_vector_of_frequencies(cell):
+    z = np.stack([2 * cell.z, 3 * cell.z, cell.z])
+    for variables in ({"Z": z}, {"Z": z.T}, {"Zre": z.real.T, "Zim": z.imag.T}):
+        spectra = cell.read(cell.mat(f=cell.f, **variables))
+        assert len(spectra) == 3 and cell.check(spectra[2:])
 
 
 def test_touchstone_kinds_and_versions(cell):
@@ -51,6 +98,9 @@ def test_matlab_layouts(cell):
         {"frzrzi": matrix},
         {"rows": matrix.T, "scale": 2},
         {"wide": np.column_stack([matrix, f])},
+        {"numbered": np.column_stack([np.arange(1, 14), matrix])},
+        {"polar_too": np.column_stack([f, abs(z), cell.phase, z.real, z.imag])},
+        {"data": matrix, "fit": 2 * matrix},
         {"both": np.stack([f, z], axis=1)},
         {"f": f, "measured": z},
         {"w": 2 * np.pi * f, "Zre": z.real, "Zim": z.imag, "other": np.ones((4, 4))},
@@ -90,6 +140,8 @@ def test_workbook_sheets(cell):
         (b"Method=CyclicVoltammetry\nprimary_data\n3\n1\n1 2 3\n", "its method is CyclicVoltammetry"),
         (b'4294A REV1.11\n"SWEEP TYPE: DC BIAS"\n', "not of frequency"),
         (b'{"spectra": [{"frequency": [1]}]}', "it has no 'real'"),
+        (b'{"fits": []}', "holds no spectra"),
+        (b"<!DOCTYPE html>\n<td> 1 2 3 </td>\n", "not a data file"),
         (b'{"spectra": [', "JSON is damaged"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a data file"),
     ],

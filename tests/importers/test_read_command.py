@@ -27,7 +27,7 @@ def test_shows_the_spectra_and_each_assumption_once(run, file):
     assert status == 0
     assert "2 spectra, read as table" in out and "2. cell #2" in out
     assert "13 points of Z, 100 mHz to 100 kHz" in out and "temperature 298.15 K" in out
-    assert out.count("Hz is assumed") == 1
+    assert out.count("No headings") == 1
 
 
 def test_json_obeys_the_flags_and_reads_back(run, file, cell):

@@ -159,8 +159,8 @@ def test_units_in_cells_and_complex_cells(cell):
 
 def test_without_headings_the_assumptions_are_noted(cell, body):
     spectrum = cell.check(cell.read(body))
-    assert noted(spectrum, "no headings") and noted(spectrum, "Hz is assumed") and noted(spectrum, "Z in Ω")
-    assert len(spectrum.notes) == 3
+    assert spectrum.notes == ("No headings: columns 1, 2 and 3 are taken as f in Hz, Z' and Z'' in Ω.",)
+    assert "f in kHz, Y' and -Y'' in S" in cell.read(body, frequency_unit="kHz", level="Y", sign="minus")[0].notes[0]
     assert cell.check(cell.read("Temperature,25,C\n" + body)).metadata["temperature"] == 298.15
     assert not cell.check(cell.read(HEAD + body)).notes
 

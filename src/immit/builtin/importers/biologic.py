@@ -1,6 +1,7 @@
 """BioLogic's binary files: a chain of modules, one of which holds records of numbered columns."""
 
 import struct
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _SIZES |= {39: 2, 131: 2, 253: 1}
 # BT-Lab has 8-byte columns under numbers that EC-Lab uses for harmonics.
 _BT_LAB_SIZES = dict.fromkeys([242, 243, 244, 245, 246], 8)
 _HEADINGS = {32: "freq/Hz", 37: "Re(Z)/Ohm", 38: "-Im(Z)/Ohm", 36: "|Z|/Ohm", 35: "Phase(Z)/deg", 4: "time/s"}
-_HEADINGS |= {77: "<Ewe>/V", 6: "Ewe/V", 206: "Temperature/°C"}
+_HEADINGS |= {77: "<Ewe>/V", 6: "Ewe/V", 174: "E/V", 206: "Temperature/°C"}
 # Where the records start, in each version of the data module.
 _RECORD_STARTS = (1007, 406, 405, 100)
 
@@ -28,10 +29,10 @@ _RECORD_STARTS = (1007, 406, 405, 100)
 def biologic_mpr(source: Source) -> list[Spectrum]:
     """BioLogic EC-Lab and BT-Lab binary files (.mpr)."""
     try:
-        columns = _columns(*_data_module(source.data))
+        table = _table(*_data_module(source.data))
     except struct.error as error:
         raise ImmitError("the file ends before its data do", "Copy it again once the measurement has ended.") from error
-    return to_spectra([Table.of(columns)], source.overrides, trusted=True)
+    return to_spectra([table], source.overrides, trusted=True)
 
 
 def _data_module(data: bytes) -> tuple[bytes, int]:
@@ -55,49 +56,70 @@ def _column_numbers(module: bytes, version: int) -> list[int]:
         numbers = struct.unpack_from(f"<{count}H", module, 6)
     else:
         numbers = struct.unpack_from(f"<{count}{'H' if version else 'B'}", module, 5)
-    return [number % 256 for number in numbers]
+    return list(numbers)
 
 
-def _columns(module: bytes, version: int) -> dict[str, Real]:
+def _table(module: bytes, version: int) -> Table:
     (points,) = struct.unpack_from("<I", module)
     numbers = _column_numbers(module, version)
-    if 32 not in numbers or not points:
+    if not points or not any(number % 256 == 32 for number in numbers):
         raise ImmitError("this BioLogic file has no impedance points", "Open the file of a PEIS or GEIS technique.")
-    offsets, size = _layout(numbers, len(module), points)
+    # The module's length gives the size of a record, which shows whether the sizes of its columns are right.
+    lengths = [len(module) - start for start in _RECORD_STARTS]
+    record_sizes = [length // points for length in lengths if length > 0 and length % points == 0]
+    for sizes in (_SIZES | _BT_LAB_SIZES, _SIZES):
+        offsets, size = _layout(numbers, sizes)
+        if size in record_sizes:
+            columns = _columns(module, points, offsets, size)
+            if _has_own_modulus(columns) or not columns["freq/Hz"].any():
+                return Table.of(columns)
+    for true_size in record_sizes:
+        for moved in _moved_impedance(offsets, size, true_size):
+            if _has_own_modulus(columns := _columns(module, points, moved, true_size)):
+                table = Table.of(columns)
+                table.notes.append("The file has a column of an unknown kind, so only f and Z are read from it.")
+                return table
+    raise ImmitError("the records of this BioLogic file have a layout that is not known", _EXPORT)
+
+
+def _layout(numbers: list[int], sizes: dict[int, int]) -> tuple[dict[int, int], int]:
+    """Where the columns stand in a record, and its size."""
+    offsets, size, has_flags = dict[int, int](), 0, False
+    for number in numbers:
+        offsets.setdefault(number % 256, size)
+        size += not has_flags if number in _FLAGS else sizes.get(number % 256, 4)
+        has_flags |= number in _FLAGS
+    # Right before |Zwe-ce|, this number is that impedance's phase, and no potential.
+    if offsets.get(175, 0) - 4 == offsets.get(174):
+        del offsets[174]
+    return offsets, size
+
+
+def _moved_impedance(offsets: dict[int, int], size: int, true_size: int) -> Iterator[dict[int, int]]:
+    """Where f and Z may be if new kinds of column have other sizes. They stand together, and so move together."""
+    block = {number: offsets[number] for number in (32, 35, 36, 37, 38) if number in offsets}
+    first, last = min(block.values()), max(block.values())
+    if block.keys() >= {36, 37, 38} and last - first == 4 * (len(block) - 1):
+        reach = min(abs(true_size - size) + 8, 64)
+        for shift in sorted(range(max(-first, -reach), min(true_size - last - 3, reach + 1)), key=abs):
+            yield {number: offset + shift for number, offset in block.items()}
+
+
+def _columns(module: bytes, points: int, offsets: dict[int, int], size: int) -> dict[str, Real]:
     start = len(module) - points * size
-    columns = {
+    return {
         heading: np.ndarray(points, f"<f{_SIZES.get(number, 4)}", module, start + offsets[number], size).astype(float)
         for number, heading in _HEADINGS.items()
         if number in offsets
     }
-    _check_modulus(columns)
-    return columns
 
 
-def _layout(numbers: list[int], length: int, points: int) -> tuple[dict[int, int], int]:
-    """Where the columns stand in a record, and its size. The module's length shows whether the sizes are right."""
-    record_sizes = [
-        (length - start) // points for start in _RECORD_STARTS if length > start and (length - start) % points == 0
-    ]
-    for sizes in (_SIZES, _SIZES | _BT_LAB_SIZES):
-        offsets, size = dict[int, int](), 0
-        for number in numbers:
-            offsets.setdefault(number, size)
-            size += len(offsets.keys() & _FLAGS) == 1 if number in _FLAGS else sizes.get(number, 4)
-        if size in record_sizes:
-            return offsets, size
-    # A new kind of column has another size. If it comes after the impedance, the modulus check will pass.
-    if len(record_sizes) == 1 and offsets.keys() >= {36, 37, 38}:
-        early = {number: offset for number, offset in offsets.items() if number in (32, 35, 36, 37, 38)}
-        if max(early.values()) - min(early.values()) <= 16 and max(early.values()) + 4 <= record_sizes[0]:
-            return early, record_sizes[0]
-    raise ImmitError("the records of this BioLogic file have a layout that is not known", _EXPORT)
-
-
-def _check_modulus(columns: dict[str, Real]) -> None:
-    if columns.keys() >= {"Re(Z)/Ohm", "-Im(Z)/Ohm", "|Z|/Ohm"}:
-        modulus = np.hypot(columns["Re(Z)/Ohm"], columns["-Im(Z)/Ohm"])
-        if np.mean(np.isclose(modulus, columns["|Z|/Ohm"], rtol=1e-3, atol=0, equal_nan=True)) < 0.9:
-            raise ImmitError(
-                "the columns of this BioLogic file do not agree, so its layout is not a known one", _EXPORT
-            )
+def _has_own_modulus(columns: dict[str, Real]) -> bool:
+    """Whether |Z| is that of the two parts, where the file has all three."""
+    if not columns.keys() >= {"Re(Z)/Ohm", "-Im(Z)/Ohm", "|Z|/Ohm"}:
+        return True
+    real, imag, modulus = (columns[name] for name in ("Re(Z)/Ohm", "-Im(Z)/Ohm", "|Z|/Ohm"))
+    # Rows of zeros, which other techniques leave, would agree in any place.
+    measured = (np.abs(modulus) > 1e-12) | (np.abs(real) > 1e-12)
+    agree = np.isclose(np.hypot(real, imag), modulus, rtol=1e-3, atol=0)[measured]
+    return bool(agree.size and agree.mean() > 0.9)

@@ -6,10 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from immit.builtin.importers.matfile import MatFile
+from immit.builtin.importers.tables.columns import name_columns
+from immit.builtin.importers.tables.headings import FREQUENCIES, PARTS, meaning
 from immit.builtin.importers.tables.notation import complex_headings
 from immit.builtin.importers.tables.spectra import is_headed, to_spectra
 from immit.builtin.importers.tables.table import MAX_COLUMNS, Table, check_limit
 from immit.plugin import ImmitError, Source, Spectrum, importer
+
+# The vectors of one length in one struct, by name.
+Holders = dict[tuple[str, int], dict[str, NDArray[Any]]]
 
 
 @importer("matlab", detect=lambda source: source.data.startswith(b"MATLAB") and source.data[126:128] in (b"IM", b"MI"))
@@ -21,12 +26,16 @@ def matlab(source: Source) -> list[Spectrum]:
             "In MATLAB, save it again with: save('name.mat', '-v7')",
         )
     variables = MatFile(source.data).variables()
-    holders: dict[tuple[str, int], dict[str, NDArray[Any]]] = {}
+    holders: Holders = {}
     for holder, name, values in variables:
         if values.ndim == 1 and values.size:
             holders.setdefault((holder, len(values)), {})[name] = values
+    for holder, name, values in variables:
+        if values.ndim == 2 and (np.iscomplexobj(values) or meaning(name).role in PARTS):
+            _add_columns(holders, holder, name, values)
     vectors = [_from_vectors(holder, found) for (holder, _), found in holders.items()]
     matrices = [(f"{holder}.{name}".strip("."), values) for holder, name, values in variables if values.ndim == 2]
+    matrices = [matrix for matrix in matrices if meaning(matrix[0]).role != "computed"] or matrices
     tables = [table for table in vectors if is_headed(table)]
     tables = tables or [table for name, values in matrices if (table := _from_matrix(name, values, source))]
     if not tables and source.overrides.columns:
@@ -40,6 +49,16 @@ def matlab(source: Source) -> list[Spectrum]:
     if len(tables) == 1:
         tables[0].name = ""
     return to_spectra(tables, source.overrides)
+
+
+def _add_columns(holders: Holders, holder: str, name: str, values: NDArray[Any]) -> None:
+    """A matrix beside a vector of frequencies holds a spectrum in each column, or in each row."""
+    for matrix in (values, values.T):
+        vectors = holders.get((holder, len(matrix)), {})
+        if any(meaning(other).role in FREQUENCIES for other in vectors):
+            check_limit(len(vectors) + matrix.shape[1], MAX_COLUMNS, "columns")
+            vectors |= {f"{name} {number}": column for number, column in enumerate(matrix.T, 1)}
+            return
 
 
 def _from_vectors(holder: str, vectors: dict[str, NDArray[Any]]) -> Table:
@@ -58,13 +77,21 @@ def _from_matrix(name: str, values: NDArray[Any], source: Source) -> Table | Non
         if values.shape[1] != 2 or values[:, 0].imag.any():
             return None
         values = np.stack([values[:, 0].real, values[:, 1].real, values[:, 1].imag], axis=1)
-    values = values.T if len(values) == 3 and values.shape[1] > 3 else values
+    values = values.T if 3 <= len(values) <= 5 and values.shape[1] > 2 * len(values) - 3 else values
     if not values.size or (not source.overrides.columns and (values.shape[1] < 3 or (values[:, 0] < 0).any())):
         return None
     check_limit(values.shape[1], MAX_COLUMNS, "columns")
-    kept = values if source.overrides.columns else values[:, :3]
-    table = Table.of({str(place): column for place, column in enumerate(kept.T)}, name)
+    table = _without_headings(values, name)
+    if values.shape[1] > 3 and not source.overrides.columns:
+        try:
+            name_columns(table, source.overrides, [])
+        except ImmitError:  # The columns do not show which is which.
+            table = _without_headings(values[:, :3], name)
+            table.notes.append(f"Only the first 3 of the {values.shape[1]} columns of {name} are read, as in ZfitGUI.")
+    return table
+
+
+def _without_headings(values: NDArray[Any], name: str) -> Table:
+    table = Table.of({str(place): column for place, column in enumerate(values.T)}, name)
     table.headings = [""] * len(table.headings)
-    if kept.shape != values.shape:
-        table.notes.append(f"Only the first three of the {values.shape[1]} columns of {name} are read, as in ZfitGUI.")
     return table

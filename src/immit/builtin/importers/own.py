@@ -38,7 +38,9 @@ def own_json(source: Source) -> list[Spectrum]:
     """The JSON of `immit read --json` and `immit simulate --json`."""
     document = load_json(source)
     with wrong_shape("list of spectra"):
-        entries = document.get("spectra") or ([document] if "frequency" in document else document["spectra"])
+        entries = document.get("spectra") or ([document] if "frequency" in document else [])
+        if not entries:
+            raise ImmitError("this JSON holds no spectra", "Open a table of the data, or an export of the kind data.")
         check_limit(len(entries), MAX_SPECTRA, "spectra")
         return [_spectrum(entry) for entry in entries]
 

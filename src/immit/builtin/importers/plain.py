@@ -2,17 +2,21 @@
 
 import re
 
-from immit.builtin.importers.tables.spectra import read_text
+from immit.builtin.importers.tables.blocks import find_tables
+from immit.builtin.importers.tables.spectra import data_tables, to_spectra
 from immit.plugin import Importer, Source, Spectrum, importer
 
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
 
 
-def _read(source: Source, trusted: bool = True) -> list[Spectrum]:
-    return read_text(source, trusted=trusted)
+def _read(source: Source, *, trusted: bool) -> list[Spectrum]:
+    tables = data_tables(find_tables(source.text, source.overrides.decimal))
+    return to_spectra(tables, source.overrides, trusted=trusted)
 
 
 def _is_text(source: Source) -> float:
+    if re.match(r"(?i)\s*<(!doctype|html|\?xml|svg)", source.head):
+        return 0
     return 0.1 * (len(_BINARY.findall(source.head)) <= len(source.head) / 100)
 
 
@@ -26,7 +30,7 @@ def _instrument(name: str, signature: str, doc: str, *, trusted: bool = True) ->
     def detect(source: Source) -> float:
         return 0.8 * bool(re.search(signature, source.head))
 
-    return Importer(name, detect, lambda source: _read(source, trusted), doc)
+    return Importer(name, detect, lambda source: _read(source, trusted=trusted), doc)
 
 
 INSTRUMENT_TABLES = [
@@ -37,7 +41,13 @@ INSTRUMENT_TABLES = [
     _instrument(
         "novocontrol", r"Fixed value\(s\) *:|Freq\. ?\[Hz\]\s+(?:Temp\.|Eps'|Zs')", "Novocontrol WinDETA text."
     ),
-    _instrument("parstat", r"Frequency \(Hz\)\tZre \(ohms\)\tZim \(ohms\)", "Parstat text, as VersaStudio copies it."),
+    # Its headings are too common to vouch for the sign.
+    _instrument(
+        "parstat",
+        r"Frequency \(Hz\)\tZre \(ohms\)\tZim \(ohms\)",
+        "Parstat text, as VersaStudio copies it.",
+        trusted=False,
+    ),
     _instrument("powersuite", r"\AFrequency\s+Zre\s+Zimg", "PowerSuite text."),
     _instrument(
         "keysight", r"\A\W*(?:Agilent|Keysight) Technologies,E499\d\w,[^#]*BEGIN", "Keysight E4990A and E4991 CSV."

@@ -121,6 +121,8 @@ def _spectra(source: Source, texts: dict[str, str]) -> list[Spectrum]:
             if headed and name not in headed:
                 skipped.append(name)
                 continue
+            for table in found if len(headed) > 1 else ():
+                table.name = name
             read = to_spectra(data_tables(found), source.overrides)
         except ImmitError as error:
             errors.append(ImmitError(f"in the sheet {name!r}, {error.cause}", error.hint, line=error.line))

@@ -4,13 +4,24 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from immit.builtin.importers.tables.cells import COMMENT, NUMBER, Cells, find_separator, is_numeric, row_width, split
+from immit.builtin.importers.tables.cells import (
+    COMMENT,
+    NUMBER,
+    Cells,
+    find_separator,
+    is_numeric,
+    plain_row,
+    row_width,
+    split,
+)
 from immit.builtin.importers.tables.heading_rows import find_headings
 from immit.builtin.importers.tables.notation import simplify
 from immit.builtin.importers.tables.table import MAX_COLUMNS, MAX_ROWS, MAX_SPECTRA, Table, check_limit
 from immit.data.errors import ImmitError
 
 _CELL_OVER_TWO_LINES = re.compile(r'(?<![^\n,;\t])"(?![,;\t])([^"\n]{1,200})\n([^"\n]{0,200})"(?![^\n,;\t])')
+# Cells such as these are the titles of spectra that stand side by side.
+_CONDITION = re.compile(r"[-+.,\d]+(?: K| ?°C| ?m?V)")
 _DIGIT = re.compile(r"\d")
 _NO_VALUES = re.compile(r'(?i)(?:[\s,;|"]*+(?:nan|#?n/?a|null|none|-(?!-))(?![a-z])){2,}+[\s,;|"]*')
 # How far above its numbers a row of headings may stand.
@@ -34,13 +45,13 @@ def find_tables(text: str, decimal: str | None = None, first_line: int = 1) -> l
         text = _CELL_OVER_TWO_LINES.sub(r'"\1 \2"', text)
     lines = text.split("\n")
     separator = find_separator(lines)
-    plain_row = _plain_row(separator)
+    is_plain = plain_row(separator).fullmatch
     if re.search(r"(?mi)^\W?(spectrum|name|sample|label)\W?[,;\t]", text[:20_000]):
         lines = _quote_names(lines, separator)
     blocks: list[_Block] = []
     above: list[tuple[int, str]] = []
     for number, line in enumerate(lines, first_line):
-        if plain_row.fullmatch(line):
+        if is_plain(line):
             row = "\t".join(line.split()) if separator == " " else line.replace(separator, "\t")
         elif not line.strip(' \t,;"\xa0'):
             continue
@@ -70,15 +81,6 @@ def _quote_names(lines: list[str], separator: str) -> list[str]:
     ]
 
 
-def _plain_row(separator: str) -> re.Pattern[str]:
-    """Most lines are numbers and nothing else, and need no closer look."""
-    if separator == " ":
-        return re.compile(r"[ \t]*+[-+.]?\d[-+.,\deE]*+(?:[ \t]++[-+.]?\d[-+.,\deE]*+)++[ \t]*")
-    cell = rf" *+[-+.]?\d[-+.\deE{'' if separator == ',' else ','}]*+ *+"
-    mark = re.escape(separator)
-    return re.compile(rf"{mark}*+{cell}(?:{mark}{cell})++{mark}*")
-
-
 def _row(line: str, separator: str, width: int) -> str:
     """The line's cells joined by tabs, or nothing if it is text. `width` is that of the table it would go on."""
     if width and _NO_VALUES.fullmatch(line):
@@ -88,6 +90,8 @@ def _row(line: str, separator: str, width: int) -> str:
     line = re.sub(r"\s#\s.*", "", line) if separator == " " else line
     cells = [cell.replace("\t", " ") for cell in split(line, separator)]
     filled = [cell for cell in cells if cell]
+    if not width and all(map(_CONDITION.fullmatch, filled)):
+        return ""
     numbers = sum(map(is_numeric, filled))
     if (
         numbers < width
@@ -107,6 +111,8 @@ def _start(
     width = row_width(row)
     check_limit(width, MAX_COLUMNS, "columns")
     headings, heading_line = find_headings(above[-_REACH:], separator, width)
+    if not headings and separator == " " and row.startswith("0\t"):  # Under pandas' row numbers.
+        headings, heading_line = find_headings(above[-_REACH:], separator, width - 1)
     preamble = "\n".join(text for number, text in above[-2000:] if number != heading_line)
     if blocks and not headings and _goes_on(blocks[-1], above[-1][1], separator, width):
         blocks[-1].titles[len(blocks[-1].cells.rows)] = preamble
@@ -133,8 +139,8 @@ def _finish(block: _Block, separator: str, is_whole: bool) -> Table:
     for index in range(len(rows)) if separator == " " else [] if is_whole else [len(rows) - 1]:
         if widths[index] < width:
             rows[index] = ""
-    if headings and len(headings) == width - 1 and block.cells.texts(0)[:3] == ["1", "2", "3"]:
-        headings = ["", *headings]  # R gives its column of row numbers no heading.
+    if headings and len(headings) == width - 1 and _are_row_numbers(block.cells.texts(0)[:5]):
+        headings = ["", *headings]  # R and pandas give that column no heading.
     fault = _long_row(block, widths, len(headings) if separator == "," and headings else width)
     return Table(
         simplify(block.cells, headings + [""] * (width - len(headings))),
@@ -145,7 +151,13 @@ def _finish(block: _Block, separator: str, is_whole: bool) -> Table:
         block.preamble,
         block.titles,
         fault if separator in " ," else None,
+        separator=separator,
     )
+
+
+def _are_row_numbers(cells: list[str]) -> bool:
+    first = int(cells[0]) if cells[0].isdecimal() and len(cells[0]) < 9 else 0
+    return len(cells) > 2 and cells == [str(first + step) for step in range(len(cells))]
 
 
 def _long_row(block: _Block, widths: list[int], width: int) -> ImmitError | None:

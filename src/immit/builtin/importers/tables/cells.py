@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -65,13 +65,26 @@ def _split_quoted(line: str, separator: str) -> list[str]:
     return [cell.strip().replace("\t", " ") for cell in cells]
 
 
+@cache
+def plain_row(separator: str) -> re.Pattern[str]:
+    """Most lines are numbers and nothing else, and need no closer look."""
+    if separator == " ":
+        return re.compile(r"[ \t]*+[-+.]?\d[-+.,\deE]*+(?:[ \t]++[-+.]?\d[-+.,\deE]*+)++[ \t]*")
+    cell = rf" *+[-+.]?\d[-+.\deE{'' if separator == ',' else ','}]*+ *+"
+    mark = re.escape(separator)
+    return re.compile(rf"{mark}*+{cell}(?:{mark}{cell})++{mark}*")
+
+
 def find_separator(lines: Sequence[str]) -> str:
     """The separator under which a sample of the lines holds the most digits in numbers."""
     filled = [line for line in lines if len(line) > 2]
     sample = [line[:1000] for line in filled[:: len(filled) // 100 + 1]]
-    scores = {separator: sum(_digits(line, separator) for line in sample) for separator in SEPARATORS}
-    # White space comes last, as it also finds the numbers inside names and dates.
-    best = next(separator for separator, score in scores.items() if score >= 0.75 * max(scores.values()))
+    last = sample[-1] if sample else ""
+    best = next((mark for mark in SEPARATORS[:-1] if mark in last), " ")
+    if sum(1 for line in sample if plain_row(best).fullmatch(line)) < 0.8 * len(sample):
+        scores = {separator: sum(_digits(line, separator) for line in sample) for separator in SEPARATORS}
+        # White space comes last, as it also finds the numbers inside names and dates.
+        best = next(separator for separator, score in scores.items() if score >= 0.75 * max(scores.values()))
     return " " if best == "\t" and _tabs_only_align(sample) else best
 
 
@@ -107,7 +120,7 @@ class Cells:
         """One column, with empty cells where rows are short."""
         self._asked += 1
         # Splitting anew for each column saves memory, until so many are asked for that the time would tell.
-        if self._asked > 16 and not self._split:
+        if (self._asked > 16 or len(self.rows) < 1000) and not self._split:
             self._split = [row.split("\t") for row in self.rows]
         rows = self._split or (row.split("\t", column + 1) for row in self.rows)
         return [cells[column].strip() if len(cells) > column else "" for cells in rows]

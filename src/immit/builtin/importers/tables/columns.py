@@ -6,10 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from immit.builtin.importers.tables.headings import PARTS, Meaning, base_unit, meaning
+from immit.builtin.importers.tables.headings import FREQUENCIES, LEVEL_UNITS, PARTS, Meaning, base_unit, meaning
 from immit.builtin.importers.tables.table import Table
+from immit.builtin.importers.tables.units import Unit, scaled_unit_in
 from immit.data.arrays import Real
 from immit.data.errors import ImmitError, did_you_mean
+from immit.data.overrides import Overrides
 
 HOW_TO_NAME = "Say what each column holds, in order, with _ to skip one: for instance --columns f,Zre,-Zim."
 # What a spreadsheet leaves of a heading that began with a minus sign, which it took for a formula.
@@ -31,13 +33,13 @@ class Column:
         return f"“{self.heading}”" if self.heading else f"column {self.index + 1}"
 
 
-def name_columns(table: Table, wanted: str | None, notes: list[str]) -> list[Column]:
-    """The table's columns with their meanings. `wanted` is the user's --columns."""
+def name_columns(table: Table, overrides: Overrides, notes: list[str]) -> list[Column]:
+    """The table's columns with their meanings."""
     columns = [Column(index, heading, meaning(heading)) for index, heading in enumerate(table.headings)]
-    if wanted:
-        return _as_asked(columns, wanted, notes)
+    if overrides.columns:
+        return _as_asked(columns, overrides.columns, notes)
     if not any(table.headings):
-        return _by_place(table, notes)
+        return _by_place(table, overrides, notes)
     return [_recover(c, columns, notes) if _LOST_HEADING.fullmatch(c.heading) else c for c in columns]
 
 
@@ -93,7 +95,7 @@ def _rivals(role: str) -> tuple[str, ...]:
     """The roles that would win over this one, or contradict it."""
     if role in PARTS:
         return (role, "modulus", "phase") if role in PARTS[:2] else (role, "real", "imag")
-    return ("frequency", "omega") if role in ("frequency", "omega") else (role,)
+    return FREQUENCIES if role in FREQUENCIES else (role,)
 
 
 def _find(columns: list[Column], where: str) -> Column:
@@ -110,11 +112,12 @@ def _find(columns: list[Column], where: str) -> Column:
     )
 
 
-def _by_place(table: Table, notes: list[str]) -> list[Column]:
+def _by_place(table: Table, overrides: Overrides, notes: list[str]) -> list[Column]:
     """Three columns are f, Z' and Z''. More are read only if they prove which is which."""
     _check_title(table, notes)
     filled = {i: column for i in range(min(len(table.headings), 30)) if np.isfinite(column := table.numbers(i)).any()}
-    if len(filled) > 3:
+    count = len(filled)
+    if count > 3 or (count == 3 and table.rows > 7):
         filled = {i: column for i, column in filled.items() if not _counts_rows(column)}
     places = list(filled)
     frequency = _frequency_place(filled) if len(places) >= 3 else None
@@ -123,23 +126,20 @@ def _by_place(table: Table, notes: list[str]) -> list[Column]:
     # A real part that is mostly negative is more likely an imaginary part out of place.
     if frequency is None or not pair or np.mean(filled[pair[0]] < 0) > 0.5 > np.mean(filled[pair[1]] < 0):
         doubt = (
-            "none of them looks like a frequency"
-            if len(places) >= 3 and frequency is None
-            else "what they hold is unclear"
+            "none of them looks like a frequency" if count >= 3 and frequency is None else "what they hold is unclear"
         )
-        hint = HOW_TO_NAME + (
-            " For real data, use time,value or temperature,value or x,value." if len(places) == 2 else ""
-        )
+        hint = HOW_TO_NAME + (" For real data, use time,value or temperature,value or x,value." if count == 2 else "")
         raise ImmitError(
-            f"the table has {len(places)} columns with no headings that are known, and {doubt}", hint, line=table.line
+            f"the table has {count} columns with no headings that are known, and {doubt}", hint, line=table.line
         )
+    level = overrides.level or "Z"
+    in_unit = f" in {LEVEL_UNITS[level]}" if LEVEL_UNITS[level] else ""
     notes.append(
-        f"There are no headings, so columns {frequency + 1}, {pair[0] + 1} and {pair[1] + 1} are taken as the "
-        "frequency, the real part and the imaginary part."
+        f"No headings: columns {frequency + 1}, {pair[0] + 1} and {pair[1] + 1} are taken as "
+        f"f in {overrides.frequency_unit or 'Hz'}, {level}' and {'-' * (overrides.sign == 'minus')}{level}''{in_unit}."
     )
-    return [
-        Column(place, "", Meaning(role)) for place, role in zip([frequency, *pair], ("frequency", *PARTS), strict=False)
-    ]
+    meanings = [Meaning("frequency", unit=Unit()), *(Meaning(part, level, unit=Unit()) for part in PARTS[:2])]
+    return [Column(place, "", means) for place, means in zip([frequency, *pair], meanings, strict=True)]
 
 
 def _check_title(table: Table, notes: list[str]) -> None:
@@ -147,7 +147,7 @@ def _check_title(table: Table, notes: list[str]) -> None:
     lines = table.preamble.strip().split("\n")
     for line in lines[-2:]:
         words = [meaning(word) for word in re.split(r"[\s,;|]+", line[:400])]
-        if sum(word.role in PARTS for word in words) > 1 or (line is lines[-1] and _names_scaled_unit(line)):
+        if sum(word.role in PARTS for word in words) > 1 or (line is lines[-1] and _names_unit(line[:400])):
             raise ImmitError(
                 f"the line {line.strip()[:70]!r} looks like headings, but they could not be matched to the columns",
                 HOW_TO_NAME,
@@ -157,12 +157,14 @@ def _check_title(table: Table, notes: list[str]) -> None:
         notes.append(f"The line {lines[-1].strip()[:70]!r} is taken as a title, and not as headings.")
 
 
-def _names_scaled_unit(line: str) -> bool:
-    return bool(re.search(r"(?i)(?<![\d\s])\s?[(\[/]\s?([kmg](hz|ohm|Ω)|rad/s|deg|°(?![cf]))", line[:400]))
+def _names_unit(line: str) -> bool:
+    """Whether the line has a unit that the columns are not taken to be in."""
+    return bool(scaled_unit_in(line) or re.search(r"(?i)(?<![\d\s])\s?[(\[/]\s?(deg|°(?![cf]))", line))
 
 
 def _counts_rows(column: Real) -> bool:
-    return bool(column[0] in (0, 1) and np.mean(np.diff(column) == 1) > 0.8) if len(column) > 1 else False
+    column = column[np.isfinite(column)]
+    return len(column) > 1 and bool(column[0] in (0, 1) and np.mean(np.diff(column) == 1) > 0.8)
 
 
 def _frequency_place(columns: dict[int, Real]) -> int | None:

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
-from immit.builtin.importers.tables.units import Unit, parse_unit, tidy
+from immit.builtin.importers.tables.units import Unit, parse_unit, scaled_unit_in, tidy
 
 PARTS = ("real", "imag", "modulus", "phase")
+FREQUENCIES = ("frequency", "omega")
 CONDITIONS = ("temperature", "potential", "time")
 # What an LCR meter shows, with the base unit of each.
 LUMPED = {
@@ -24,30 +25,31 @@ LUMPED = {
 }
 LEVEL_UNITS = {"Z": "Ω", "Y": "S", "M": "", "E": "", "C": "F"}
 _BASE_UNITS = LUMPED | {"frequency": "Hz", "omega": "Hz", "phase": "rad"}
-_BASE_UNITS |= {"temperature": "K", "potential": "V", "time": "s", "label": "", "other": ""}
+_BASE_UNITS |= {"temperature": "K", "potential": "V", "time": "s", "label": "", "cycle": "", "other": ""}
 
 _SYMBOLS = {
-    "Z": "z zs zw impedance imp impedanz resistivity rho ρ",
+    "Z": "z zs zw impedance imp impedanz resistivity rho ρ 阻抗",
     "Y": "y yp admittance conductivity σ",
     "M": "m modulus electricmodulus",
     "E": "eps epsilon epsr ε εr er permittivity relativepermittivity",
     "C": "c cp capacitance",
 }
 _PART_WORDS = {
-    "real": "re real realteil reel reelle 实部",
-    "imag": "im imag img imaginary imaginarteil imaginaire imaginaria 虚部",
-    "modulus": "mod mag abs magnitude modulus module betrag",
-    "phase": "phase phz phi φ theta θ angle arg phaseangle phaseshift fase",
+    "real": "re real realteil reel reelle reale 实部 実部 실수부",
+    "imag": "im imag img imaginary imaginarteil imaginaire imaginaria imaginario immaginaria 虚部 허수부",
+    "modulus": "mod mag abs magnitude modulus module modulo betrag",
+    "phase": "phase phz phi φ theta θ angle arg phaseangle phaseshift phasenwinkel dephasage fase фаза 相位",
 }
 _SUFFIXES = {"real": "' prime p r 1", "imag": "'' doubleprime primeprime dprime pp i j 2", "phase": "ph"}
 _OTHER_NAMES = {
-    "frequency": "f fr freq frq frequency frequencies frequenz frequence frecuencia frequenza ν частота 频率 周波数 "
-    "appliedfrequency actualfrequency testfrequency sweepfrequency",
-    "omega": "w ω omega angularfrequency angularfreq angfreq",
+    "frequency": "f fr freq frq frequency frequencies frequenz frequence frecuencia frequencia frequenza frequentie "
+    "frekvens frekans ν частота 频率 周波数 주파수 appliedfrequency actualfrequency testfrequency sweepfrequency",
+    "omega": "w ω omega angularfrequency angularfreq angfreq kreisfrequenz pulsation 2πf 2pif",
     "temperature": "temp temperature temperatur mtemp sampletemperature",
     "potential": "e ewe ecell edc vdc potential voltage bias dcbias dcvolt dcvoltage potentialdc dcpotential",
     "time": "time elapsedtime mtime mtimem zeit",
     "label": "spectrum name sample label dataset",
+    "cycle": "cycle cyclenumber sweepnumber soc",
     "other": "i idc current",
     "r": "r rs resistance esr",
     "x": "x xs reactance",
@@ -59,12 +61,17 @@ _OTHER_NAMES = {
 
 _COMPUTED = re.compile(r"(?i)(?<![a-z])(fit(ted)?|resid(uals?)?|model(led)?|sim(ulated)?|calc(ulated)?)(?![a-z])")
 _MEASURED = re.compile(
-    r"(?i)^(data\s*:|measured\s)|-data$|\.\d+$|(?<=')\s*\([ab]\)|[(_ ](measured|meas|exp)(\)|(?![a-z]))"
+    r"(?i)^(data\s*:|measured\s|trace\s)|-data$|\.\d+$|(?<=')\s*\([ab]\)|[(_ ](measured|meas|exp)(\)|(?![a-z]))"
 )
-_MINUS = re.compile(r"(?i)^'?=?\s*-|(?<=\()-(?=[a-z])|^(negative|neg|minus)\.?|(?<![a-z])(negative|neg|minus)(?![a-z])")
+_MINUS = re.compile(
+    r"(?i)^'?=?\s*-(1 ?\*)?|(?<=\()-(?=[a-z])|^(negative|neg|minus)\.?|(?<![a-z])(negative|neg|minus)(?![a-z])"
+)
 _ERROR = re.compile(r"(?i)(?<![a-z])(σ|sigma|sd|st[d_ .]*dev|std|err(or)?|uncertainty)(?![a-z'])|^[δ±]|^d(?=[zy])")
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]](.*)")
 _FACTOR = re.compile(r"(?i)(?<![a-z])[x×*] ?-?\d|10\^|\de-?\d|^[km]$|kilo|mega|milli")
+_LOGARITHM = re.compile(r"(?i)(?<![a-z])(log|lg|ln|db)(?![a-z])")
+# In "Z' (25 °C)" the bracket tells one spectrum from another.
+_CONDITION = re.compile(r"[(\[](-?\d[\d.]* ?(?:°?C|K|m?V|h|min|%))[)\]]")
 _LONGEST = 80
 
 
@@ -102,8 +109,10 @@ def _names() -> dict[str, tuple[str, str]]:
                 names |= {symbol + suffix: (part, level) for suffix in fitting}
     del names["zp"], names["yp"]
     names |= {word: (part, "") for part, words in _PART_WORDS.items() for word in words.split()}
-    names |= dict.fromkeys(["z", "impedance"], ("modulus", "Z")) | dict.fromkeys(["y", "admittance"], ("modulus", "Y"))
-    names |= dict.fromkeys(["e'", "dielectricconstant"], ("real", "E")) | {"e''": ("imag", "E")}
+    names |= dict.fromkeys(["z", "impedance", "impedanz"], ("modulus", "Z"))
+    names |= dict.fromkeys(["y", "admittance"], ("modulus", "Y"))
+    names |= dict.fromkeys(["e'", "dielectricconstant", "permittivity"], ("real", "E"))
+    names |= dict.fromkeys(["e''", "dielectricloss"], ("imag", "E"))
     return names | {name: (role, "") for role, spellings in _OTHER_NAMES.items() for name in spellings.split()}
 
 
@@ -114,6 +123,8 @@ def meaning(heading: str) -> Meaning:
         return Meaning()
     if _COMPUTED.search(text := tidy(heading).replace("$", "")):
         return Meaning("computed")
+    if _LOGARITHM.search(text):
+        return Meaning()
     text, minuses = _MINUS.subn("", _MEASURED.sub("", text))
     found = _parse(text.strip(" _"))
     if not found.is_plain or found.tag:
@@ -121,11 +132,27 @@ def meaning(heading: str) -> Meaning:
         if marks:
             error = _parse(rest.strip(" _"))
             return replace(error, is_error=True) if error.role in PARTS else Meaning("error")
-    if not found.role and (unit := parse_unit(text, "Hz")):
-        return Meaning("frequency", unit=unit)
-    if not found.role and (match := _BRACKETED.fullmatch(text)) and (unit := parse_unit(match[2], "Hz")):
-        return Meaning("frequency", unit=unit, tag=match[1].strip())
-    return replace(found, negated=minuses == 1)
+    if not found.level and (found.tag or not found.is_plain):
+        found = _after_sample(text) or (found if found.role else _by_unit(text))
+    return replace(found, negated=found.negated != (minuses == 1))
+
+
+def _after_sample(text: str) -> Meaning | None:
+    """A part that follows the name of its sample, as in "dry Z'"."""
+    match = re.fullmatch(r"([^\W_][^\s_]*)[ _]+(.+)", text)
+    if match and (found := meaning(match[2])).level and found.role in PARTS[:2]:
+        return replace(found, tag=f"{match[1]} {found.tag}".strip())
+    return None
+
+
+def _by_unit(text: str) -> Meaning:
+    """A frequency under an unknown name, or a heading whose spaces and brackets became dots, as they do in R."""
+    match = _BRACKETED.fullmatch(text)
+    tag, spelled = (match[1].strip(), match[2]) if match else ("", text)
+    if (unit := parse_unit(spelled, "Hz")) and not parse_unit(spelled, "rad"):
+        return Meaning("frequency", unit=unit, tag=tag)
+    found = _parse(re.sub(r"\.+|(?<=\w)-(?=\w)", " ", text).strip())
+    return found if found.unit else Meaning()
 
 
 def base_unit(role: str, level: str = "") -> str:
@@ -149,7 +176,7 @@ def _parse(text: str) -> Meaning:
 
 def _may_follow_closely(name: str, rest: str) -> bool:
     """FreqHz has a unit, and Z'2 or Zreal2 a tag. Z2 and H3 are other things."""
-    is_numbered = (len(name) > 2 or "'" in name) and re.match(r"\d+\b", rest)
+    is_numbered = (len(name) > 2 or "'" in name or name == "f") and re.match(r"\d+\b", rest)
     return bool(is_numbered or re.fullmatch("(?i)[kmg]?(hz|ohms?)", rest))
 
 
@@ -158,17 +185,20 @@ def _roles(name: str) -> list[tuple[str, str]]:
         return [("temperature", ""), ("time", "")][:: 1 if name == "T" else -1]
     if name.count("(") + name.count("[") != name.count(")") + name.count("]"):
         return []
-    key = re.sub(r"\|(.+)\|", r"abs\1", name.lower()).translate(str.maketrans("éäϵϕ", "eaεφ"))
+    key = re.sub(r"\|(.+)\|", r"abs\1", name.lower()).translate(str.maketrans("éêäáóϵϕ", "eeaaoεφ"))
     # A dash goes only from between two letters: anywhere else it may be a minus sign.
-    key = re.sub(r"\bof\b|part\b|(?<=\w)-(?=\w)|[\s_.:()\[\]<>{}\\*]", "", key)
+    key = re.sub(r"\bof\b|part(?:e|ie)?\b|(?<=\w)-(?=\w)|[\s_.:()\[\]<>{}\\*]", "", key)
     return [_names()[key]] if key in _names() else []
 
 
 def _with_rest(found: Meaning, rest: str) -> Meaning:
     text = re.sub(r"^[\s_,:]*(/|in\s)?", "", rest).strip()
-    if not re.sub(r"[()\[\]\s]", "", text) or found.role in ("label", "other"):
+    if not re.sub(r"[()\[\]\s]", "", text) or found.role in ("label", "cycle", "other"):
         return replace(found, tag=text)
-    if found.role in ("frequency", "omega") and re.fullmatch(r"[(\[]?(1/s|s\^?-1)[)\]]?", text):
+    if found.role not in CONDITIONS and (condition := _CONDITION.search(rest)):
+        bare = _with_rest(found, rest.replace(condition[0], ""))
+        return replace(bare, tag=f"{bare.tag} {condition[1]}".strip())
+    if found.role in FREQUENCIES and re.fullmatch(r"[(\[]?(1/s|s\^?-1)[)\]]?", text):
         return replace(found, unit=parse_unit("rad/s" if found.role == "omega" else "Hz", "Hz"))
     bracketed = _BRACKETED.fullmatch(text)
     first, _, others = text.replace("_", " ").partition(" ")
@@ -187,4 +217,5 @@ def _with_rest(found: Meaning, rest: str) -> Meaning:
         for level in [found.level] if found.level or found.role not in PARTS[:3] else ["Z", "Y", "C"]:
             if unit := parse_unit(spelled, base_unit(found.role, level)):
                 return replace(found, level=level, unit=unit, tag=tag.strip(" _"))
-    return replace(found, strange_unit=text) if bracketed or "/" in rest or has_factor else replace(found, tag=text)
+    is_strange = bracketed or "/" in rest or has_factor or scaled_unit_in(text)
+    return replace(found, strange_unit=text) if is_strange else replace(found, tag=text)

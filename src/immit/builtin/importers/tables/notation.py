@@ -28,10 +28,13 @@ def simplify(cells: Cells, headings: list[str]) -> list[str]:
         texts = cells.texts(place)
         if place in special and COMPLEX.fullmatch(first[place]):
             parts = [match.groups() if (match := COMPLEX.fullmatch(text)) else (text, "0") for text in texts]
-            columns += [[real for real, _ in parts], [imag.replace(" ", "").replace("+-", "-") for _, imag in parts]]
-            names += complex_headings(heading) if is_headed else ("", "")
-            continue
-        if place in special:
+            texts, imag = [real for real, _ in parts], [imag.replace(" ", "").replace("+-", "-") for _, imag in parts]
+            # In a complex matrix, the frequency too is written with an imaginary part.
+            if not all(re.fullmatch(r"[-+0.,]+([eE].*)?", part) for part in imag):
+                columns += [texts, imag]
+                names += complex_headings(heading) if is_headed else ("", "")
+                continue
+        elif place in special:
             texts, heading = _without_unit(texts, heading)
         columns.append(texts)
         names.append(heading)

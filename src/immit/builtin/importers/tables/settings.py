@@ -37,6 +37,16 @@ def find_settings(text: str) -> dict[str, float]:
     return found
 
 
+def title_temperature(titles: list[str], notes: list[str]) -> dict[str, float]:
+    """A title that is a temperature and no more. Among other words it may be that of sintering, and 25C is a rate."""
+    for title in titles:
+        match = re.fullmatch(r"(-?\d{1,4}(?:\.\d{1,4})?)( ?(?:°|deg ?)C| K)", tidy(title[:200].strip('#%," \t;')))
+        if match and (unit := parse_unit(match[2], "K")):
+            notes.append(f"The title {match[0]} is taken as the temperature of the measurement.")
+            return {"temperature": float(match[1]) + unit.offset}
+    return {}
+
+
 def find_text(text: str, key: str) -> str:
     """The value of a comment line such as "# name: cell 2"."""
     match = re.search(rf'^"?# ?{key}: *(.*)', text, re.MULTILINE)

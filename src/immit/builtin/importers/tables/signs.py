@@ -70,18 +70,18 @@ def settle_sign(values: Complex, level: str, imag: Column, notes: list[str]) -> 
     return values
 
 
-def check_by_phase(values: Complex, imag: Column, phase: Column, angles: Real, notes: list[str]) -> Complex | None:
-    """The values with the sign that the phase column bears out, or None if that column is no witness."""
+def check_by_phase(values: Complex, imag: Column, phase: Column, angles: Real, notes: list[str]) -> Complex:
+    """The values with the sign that the phase column bears out, if that column is a witness."""
     own = np.angle(values)
     telling = np.isfinite(own + angles) & (np.abs(np.sin(own)) > 0.01)
     if not telling.any():
-        return None
+        return values
     for scale in [1.0] if phase.means.unit else [DEGREE, 1.0]:
         for sign in (1, -1):
             if np.mean(np.abs(np.sin(sign * scale * angles[telling]) / np.sin(own[telling]) - 1) < 0.2) > 0.8:
                 return values if sign == 1 else _resolve(values, imag, phase, notes)
     notes.append(f"The phase in {phase.title} does not match the real and imaginary parts, and is not used.")
-    return None
+    return values
 
 
 def _resolve(values: Complex, imag: Column, phase: Column, notes: list[str]) -> Complex:

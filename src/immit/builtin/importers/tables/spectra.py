@@ -3,37 +3,33 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from immit.builtin.importers.tables.blocks import find_tables
+from immit.builtin.importers.tables.cells import split
 from immit.builtin.importers.tables.columns import HOW_TO_NAME, Column, name_columns
-from immit.builtin.importers.tables.headings import CONDITIONS, PARTS, meaning
-from immit.builtin.importers.tables.settings import cell_capacitance, find_settings, find_text
-from immit.builtin.importers.tables.sweeps import find_sweeps, groups
+from immit.builtin.importers.tables.headings import CONDITIONS, FREQUENCIES, PARTS, meaning
+from immit.builtin.importers.tables.pairs import Pair, find_pairs, unread_parts
+from immit.builtin.importers.tables.settings import cell_capacitance, find_settings, find_text, title_temperature
+from immit.builtin.importers.tables.sweeps import find_sweeps, groups, repeats_note
 from immit.builtin.importers.tables.table import MAX_SPECTRA, Table, check_limit
-from immit.builtin.importers.tables.values import Series, complex_series, find_pairs, real_series, scaled
+from immit.builtin.importers.tables.units import is_unit
+from immit.builtin.importers.tables.values import Series, complex_series, real_series, scaled
 from immit.data.arrays import Flags, Indices, Real
 from immit.data.errors import ImmitError
 from immit.data.overrides import Overrides
-from immit.data.source import Source
 from immit.data.spectrum import Errors, Spectrum
 
 # The apostrophe that keeps a spreadsheet from running text as a formula.
 _GUARD = re.compile(r"^'(?=[-+=@])")
 
 
-def read_text(source: Source, *, trusted: bool = False) -> list[Spectrum]:
-    """The spectra in a text file's tables. A `trusted` format fixes its own units and signs."""
-    return to_spectra(
-        data_tables(find_tables(source.text, source.overrides.decimal)), source.overrides, trusted=trusted
-    )
-
-
 def is_headed(table: Table) -> bool:
     """Whether the headings name a frequency and something measured at it."""
     roles = {meaning(heading).role for heading in table.headings}
-    return bool(roles & {"frequency", "omega"}) and bool(roles & {*PARTS, "r", "g", "cs", "cp", "ls", "lp"})
+    return bool(roles & {*FREQUENCIES}) and bool(roles & {*PARTS, "r", "g", "cs", "cp", "ls", "lp"})
 
 
 def data_tables(tables: list[Table]) -> list[Table]:
@@ -53,7 +49,7 @@ def data_tables(tables: list[Table]) -> list[Table]:
 
 
 def to_spectra(tables: Sequence[Table], overrides: Overrides, *, trusted: bool = False) -> list[Spectrum]:
-    """Every sweep of every table."""
+    """Every sweep of every table. A `trusted` format fixes its own units and signs."""
     spectra: list[Spectrum] = []
     for table in tables:
         spectra += _read_table(table, overrides, trusted)
@@ -72,24 +68,64 @@ def _read_table(table: Table, overrides: Overrides, trusted: bool) -> Iterator[S
     if table.fault:
         raise table.fault
     notes = list(table.notes)
-    columns = name_columns(table, overrides.columns, notes)
-    found = [complex_series(table, columns, pair, overrides, trusted) for pair in find_pairs(columns, overrides.level)]
-    if not found:
-        found = [real_series(table, columns, overrides.level) or _refuse(table, columns)]
-    conditions: dict[str, Real] = {}
+    columns = name_columns(table, overrides, notes)
+    pairs = find_pairs(columns, overrides.level)
+    if not pairs:
+        yield from _split(
+            table, real_series(table, columns, overrides.level) or _refuse(table, columns), columns, notes
+        )
+        return
+    if not overrides.columns and (unread := unread_parts(columns, pairs)):
+        titles = ", ".join(column.title for column in unread[:4])
+        notes.append(f"The file has further spectra, under {titles}. --columns reads one of those.")
+    for pair, own in zip(pairs, _with_own_titles(table, pairs), strict=True):
+        yield from _split(own, complex_series(table, pair, overrides, trusted), pair.columns, notes)
+
+
+def _with_own_titles(table: Table, pairs: list[Pair]) -> list[Table]:
+    """The table as each spectrum sees it: a line with a title over each spectrum gives each its name and settings."""
+    if len(pairs) == 1 or table.separator == " ":
+        return [table] * len(pairs)
+    starts = [0] + [
+        min(pair.first.index, pair.second.index, *([] if pair.frequency == last.frequency else [pair.frequency.index]))
+        for last, pair in pairwise(pairs)
+    ]
+    lines = table.preamble.split("\n")
+    common, own = lines[:-4], list[list[str]]()
+    for line in lines[-4:]:
+        cells = split(line, table.separator)
+        titles = [" ".join(dict.fromkeys(filter(None, cells[a:b]))) for a, b in pairwise([*starts, len(cells)])]
+        if all(titles) and len(set(titles)) > 1 and not all(map(is_unit, filter(None, cells))):
+            own.append(titles)
+        else:
+            common.append(line)
+    return [
+        replace(table, preamble="\n".join([*(row[place] for row in own), *common]), name=own[0][place])
+        if own
+        else table
+        for place in range(len(pairs))
+    ]
+
+
+def _read_conditions(table: Table, columns: list[Column]) -> tuple[dict[str, Real], list[Real]]:
+    """The conditions that have a unit, by name; and every column that could tell sweeps apart."""
+    conditions, loops, seen = dict[str, Real](), list[Real](), set[tuple[str, bool]]()
     for column in columns:
         means = column.means
-        if means.role in CONDITIONS and means.unit and not means.tag and means.role not in conditions:
+        if means.role in (*CONDITIONS, "cycle") and means.is_plain and not means.tag:
+            if (means.role, bool(means.unit)) in seen:
+                continue
             try:
-                conditions[means.role] = scaled(table, column)
+                loops.append(scaled(table, column))
             except ImmitError:
                 continue  # A clock time or a date is no reason to refuse the spectrum.
-    for series in found:
-        yield from _split(table, series, _labels(table, columns), conditions, notes)
+            seen.add((means.role, bool(means.unit)))
+            conditions |= {means.role: loops[-1]} if means.unit else {}
+    return conditions, loops
 
 
 def _refuse(table: Table, columns: list[Column]) -> Series:
-    has_frequency = any(column.means.role in ("frequency", "omega") for column in columns)
+    has_frequency = any(column.means.role in FREQUENCIES for column in columns)
     missing = "real and imaginary parts, or modulus and phase," if has_frequency else "frequency"
     headings = ", ".join(column.heading[:30] for column in columns[:12] if column.heading)
     raise ImmitError(f"found no {missing} among the columns {headings}", HOW_TO_NAME, line=table.line)
@@ -105,16 +141,15 @@ def _labels(table: Table, columns: list[Column]) -> list[str] | None:
     return None
 
 
-def _split(
-    table: Table, series: Series, labels: list[str] | None, conditions: dict[str, Real], notes: list[str]
-) -> Iterator[Spectrum]:
+def _split(table: Table, series: Series, columns: list[Column], notes: list[str]) -> Iterator[Spectrum]:
     notes = [*notes, *series.notes]
+    labels, (conditions, loops) = _labels(table, columns), _read_conditions(table, columns)
     rows = np.flatnonzero(_good_rows(series, notes))
     if not rows.size:
         return
     sweeps: list[Indices] = []
     for group in [rows[group] for group in groups(np.array(labels, dtype=object)[rows])] if labels else [rows]:
-        inner = [condition[group] for condition in conditions.values()]
+        inner = [loop[group] for loop in loops]
         sweeps += (
             [group[sweep] for sweep in find_sweeps(series.x[group], inner)] if series.axis == "frequency" else [group]
         )
@@ -125,9 +160,13 @@ def _split(
     common = {"impedance_unit": unit} if unit else {}
     for sweep in sweeps:
         # A sweep with a title of its own may not share the conditions of the first.
-        stated = find_settings(table.titles[sweep[0]]) if sweep[0] in table.titles else settings
+        title = table.titles.get(sweep[0], table.preamble)
+        stated = find_settings(title) if sweep[0] in table.titles else settings
         own = {key: stated[key] for key in CONDITIONS if key in stated} | _conditions(conditions, sweep, series.axis)
         name = _GUARD.sub("", labels[sweep[0]]) if labels else series.name or find_text(table.preamble, "name")
+        remarks = repeats_note(series.x[sweep]) if series.axis == "frequency" else []
+        if "temperature" not in (*own, series.axis):
+            own |= title_temperature([name or table.name, *title[-400:].split("\n")[-3:]], remarks)
         yield Spectrum(
             series.x[sweep],
             series.values[sweep],
@@ -137,7 +176,7 @@ def _split(
             cell_capacitance=cell,
             errors=_errors(series.errors, sweep),
             metadata={**common, **own},
-            notes=notes,
+            notes=notes + remarks,
         )
 
 

@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from immit.data.arrays import Indices, Real
 
+# How far, relatively, two readings of one frequency may differ.
+_JITTER = 5e-3
+
 
 def groups(keys: ArrayLike) -> list[Indices]:
     """The places of each distinct key, in the order that the keys first appear."""
@@ -17,21 +20,62 @@ def groups(keys: ArrayLike) -> list[Indices]:
 
 def find_sweeps(frequency: Real, conditions: Sequence[Real] = ()) -> list[Indices]:
     """The points of each sweep. `conditions` are columns, such as temperature, that may have been the inner loop."""
-    steps = np.sign(np.diff(frequency))
-    if np.sum(steps == 0) > np.sum(steps != 0) > 1:
+    position = np.log(frequency)
+    steps = _directions(position)
+    if np.sum(steps == 0) >= np.sum(steps != 0) > 1:
         for condition in conditions:
-            found = groups(condition)
-            if 1 < len(found) <= len(frequency) / 3 and np.mean(np.diff(condition) != 0) > 0.5:
+            if found := _by_condition(position, condition):
                 return found
-    starts = [0] if steps.min(initial=0) * steps.max(initial=0) == 0 else _turns(steps.tolist())
-    is_shuffled = 4 * len(starts) > max(len(frequency), 8) and len(np.unique(frequency)) > 0.6 * len(frequency)
-    kept = [0]
-    if not is_shuffled:
-        position = np.log(frequency)
+    if steps.min(initial=0) * steps.max(initial=0) == 0:
+        return [np.arange(len(frequency))]
+    starts, kept = _turns(steps.tolist()), [0]
+    if not _is_shuffled(position, starts):
         for before, start, end in zip(starts, starts[1:], [*starts[2:], len(frequency)], strict=False):
             if _is_new_sweep(position[before:start], position[start:end], position[kept[-1]]):
                 kept.append(start)
     return np.split(np.arange(len(frequency)), kept[1:])
+
+
+def repeats_note(frequency: Real) -> list[str]:
+    """What to say of a sweep whose frequencies repeat, since it may be several that could not be told apart."""
+    distinct = 1 + np.count_nonzero(_directions(np.log(frequency)))
+    distinct = min(distinct, len(np.unique(frequency)))
+    if len(frequency) < 4 or distinct > 0.6 * len(frequency):
+        return []
+    where = f"only {distinct} frequencies" if distinct > 1 else "one frequency"
+    return [f"The {len(frequency)} points are at {where}. All are kept, as one spectrum."]
+
+
+def _directions(position: Real) -> Real:
+    """The sign of each step. It is 0 between readings of one frequency, also where the measured value jitters."""
+    steps = np.diff(position)
+    is_small = (np.abs(steps) < _JITTER) & (steps != 0)
+    small = np.sign(steps[is_small])
+    # A dense sweep has small steps too, but they keep their direction.
+    if len(small) > 4 and np.mean(small[1:] != small[:-1]) > 0.25:
+        steps[is_small] = 0
+    return np.sign(steps)
+
+
+def _by_condition(position: Real, condition: Real) -> list[Indices]:
+    """The sweeps, if the condition went through its values at each frequency in turn. A measured one is not exact."""
+    ordered = np.sort(condition)
+    edges = ordered[1:][np.diff(ordered) > 0.3 * np.median(np.abs(np.diff(condition)))]
+    found = groups(np.searchsorted(edges, condition, side="right"))
+    if not 1 < len(found) <= len(position) / 3:
+        return []
+    repeats = sum(np.sum(_directions(position[group]) == 0) for group in found)
+    return found if repeats < 0.05 * len(position) and min(map(len, found)) > 1 else []
+
+
+def _is_shuffled(position: Real, starts: list[int]) -> bool:
+    """Whether the runs are chance: short ones that start anywhere, or pieces of one even grid, as if sorted as text."""
+    if len(starts) < 3 or np.mean(np.abs(position[starts[1:]] - position[0]) < _JITTER) > 0.3:
+        return False
+    gaps = np.diff(np.sort(position))
+    return 4 * len(starts) > len(position) or bool(
+        np.mean(np.abs(gaps - np.median(gaps)) < 0.2 * np.median(gaps)) > 0.8
+    )
 
 
 def _turns(steps: list[float]) -> list[int]:

@@ -39,6 +39,8 @@ class Table:
     titles: dict[int, str] = field(default_factory=dict)
     # Why the table cannot be read. It is raised only if the table turns out to matter.
     fault: ImmitError | None = None
+    # What stands between the cells of a line, in the preamble too.
+    separator: str = "\t"
     name: str = ""
     notes: list[str] = field(default_factory=list)
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 _PREFIXES = {"": 1.0, "f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3}
 _PREFIXES |= {"M": 1e6, "G": 1e9, "g": 1e9, "T": 1e12}
-_SPELLED_PREFIXES = {"kilo": "k", "mega": "M", "milli": "m", "micro": "u"}
+_SPELLED_PREFIXES = {"kilo": "k", "mega": "M", "milli": "m", "micro": "u", "к": "k"}
 # A program that cannot save Ω or ° leaves a question mark or the replacement character.
 _OHM = r"(?:ohms?|Ω|omega|ом|\?|\ufffd+)"
 _DEGREE = r"(?:°|o|deg(?:rees?)?\.?|\?|\ufffd+)"
 _PER = r"(?:[*.·⋅x×/-]?(?P<length>[cm]?m)(?P<power>-?[12])?)?"
 _PREFIXED = {
-    "Hz": "hz|hertz",
+    "Hz": "hz|hertz|гц",
     "Ω": _OHM + _PER,
     "S": rf"(?:s|siemens|mhos?|{_OHM}-1|1/{_OHM}){_PER}",
     "F": "(?:f|farads?)" + _PER,
@@ -23,7 +23,7 @@ _PREFIXED = {
 }
 # Spelling, scale and offset of the units that take no prefix.
 _PLAIN: dict[str, list[tuple[str, float, float]]] = {
-    "Hz": [(r"rad(?:ians?)?(?:/s(?:ec)?|[*.·]?s-1)", 1 / math.tau, 0)],
+    "Hz": [(r"rad(?:ians?)?(?:(?:/|per)?s(?:ec)?|[*.·]?s-1)?", 1 / math.tau, 0)],
     "rad": [(_DEGREE + "|'|grad", math.pi / 180, 0), ("rad(?:ians?)?", 1, 0), ("mrad", 1e-3, 0)],
     "s": [("min(?:utes?)?", 60, 0), ("h|hrs?|hours?", 3600, 0)],
     "K": [("k|kelvin", 1, 0), (f"{_DEGREE}?c|celsius", 1, 273.15), (f"{_DEGREE}f", 5 / 9, 459.67 * 5 / 9)],
@@ -46,8 +46,10 @@ class Unit:
 def tidy(text: str) -> str:
     """One spelling for primes, dashes, Ω, µ and powers."""
     if not text.isascii():
-        text = _undo_mojibake(text).translate(str.maketrans("‘’´`ʹʼ“”ʺ−–—‐º˚", "''''''\"\"\"----°°"))
+        text = _undo_mojibake(text).translate(str.maketrans("‘’´`ʹʼ“”ʺ−–—‐‑‒º˚", "''''''\"\"\"------°°"))
         text = unicodedata.normalize("NFKC", text).replace("′", "'").replace("−", "-")
+    if "\\" in text:  # Origin's escapes for Ω, and for raised or lowered text.
+        text = re.sub(r"\\[-+ib]\(([^()]*)\)", r"\1", text.replace(r"\g(W)", "Ω"))
     return text.replace('"', "''").replace("`", "'").strip()
 
 
@@ -60,7 +62,7 @@ def _undo_mojibake(text: str) -> str:
 
 def parse_unit(text: str, base: str) -> Unit | None:
     """The unit that a tidy text spells, if it measures what the base unit does."""
-    text = re.sub(r"[\s^_(){}\[\]\\]", "", text)
+    text = re.sub(r"^\W?in |[\s^_(){}\[\]\\]", "", text)
     for spelling, scale, offset in _PLAIN.get(base, []):
         if re.fullmatch(spelling, text, re.IGNORECASE):
             return Unit(scale, offset)
@@ -79,3 +81,9 @@ def parse_unit(text: str, base: str) -> Unit | None:
 def is_unit(text: str) -> bool:
     """Whether a cell holds a unit and nothing else."""
     return len(text) < 24 and any(parse_unit(tidy(text), base) for base in ("Hz", "Ω", "S", "F", "V", "s", "rad", "K"))
+
+
+def scaled_unit_in(text: str) -> str:
+    """The first unit such as kHz or kΩ in a text that is not that of a number, as it is in "from 100 kHz"."""
+    match = re.search(r"(?i)(?<![a-z\d])(?<!\d )([kmg](hz|ohms?|Ω)|rad/s|кгц|ком)(?![a-zа-я])", tidy(text))
+    return match[0] if match else ""

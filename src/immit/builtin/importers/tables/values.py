@@ -1,49 +1,19 @@
-"""Picks the columns that make a spectrum, and turns them into frequencies and complex values."""
+"""Turns the columns of a spectrum into frequencies and complex values."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from immit.builtin.importers.tables import signs
 from immit.builtin.importers.tables.columns import HOW_TO_NAME, Column
-from immit.builtin.importers.tables.headings import LEVEL_UNITS, LUMPED, PARTS, base_unit
+from immit.builtin.importers.tables.headings import FREQUENCIES, PARTS, base_unit, meaning
+from immit.builtin.importers.tables.pairs import METER_PAIRS, Pair
 from immit.builtin.importers.tables.table import Table
-from immit.builtin.importers.tables.units import Unit, parse_unit
+from immit.builtin.importers.tables.units import Unit, parse_unit, scaled_unit_in
 from immit.data.arrays import Complex, Real
 from immit.data.errors import ImmitError
 from immit.data.overrides import Overrides
 from immit.data.spectrum import Errors
-
-# The impedance from each pair of readings of an LCR meter, at s = iω.
-_METER_PAIRS: dict[tuple[str, str], Callable[[Real, Real, Complex], Complex]] = {
-    ("r", "x"): lambda r, x, s: r + 1j * x,
-    ("g", "b"): lambda g, b, s: 1 / (g + 1j * b),
-    ("cs", "r"): lambda c, r, s: r + 1 / (s * c),
-    ("ls", "r"): lambda h, r, s: r + s * h,
-    ("cp", "g"): lambda c, g, s: 1 / (g + s * c),
-    ("lp", "g"): lambda h, g, s: 1 / (g + 1 / (s * h)),
-    ("cp", "rp"): lambda c, r, s: 1 / (1 / r + s * c),
-    ("lp", "rp"): lambda h, r, s: 1 / (1 / r + 1 / (s * h)),
-    ("cs", "d"): lambda c, d, s: (1 + 1j * d) / (s * c),
-    ("cp", "d"): lambda c, d, s: 1 / (s * c * (1 - 1j * d)),
-    ("ls", "d"): lambda h, d, s: s * h * (1 - 1j * d),
-    ("lp", "d"): lambda h, d, s: s * h / (1 + 1j * d),
-}
-_METER_PAIRS |= {
-    (first, "q"): lambda a, q, s, first=first: _METER_PAIRS[first, "d"](a, 1 / q, s)
-    for first in ("cs", "cp", "ls", "lp")
-}
-
-
-@dataclass(frozen=True)
-class Pair:
-    """A frequency column, and two columns that give a complex value at one level."""
-
-    frequency: Column
-    first: Column
-    second: Column
-    level: str
 
 
 @dataclass(frozen=True)
@@ -60,38 +30,6 @@ class Series:
     notes: tuple[str, ...] = ()
 
 
-def find_pairs(columns: list[Column], level: str | None) -> list[Pair]:
-    """The best pair of columns; or several, where spectra stand side by side."""
-    usable = [column for column in columns if not column.means.is_error]
-    frequencies = [column for column in usable if column.means.role in ("frequency", "omega")]
-    if not frequencies:
-        return []
-    best = min(frequencies, key=lambda c: (bool(c.means.strange_unit), bool(c.means.tag), c.means.role != "frequency"))
-    frequencies = [c for c in frequencies if c.heading == best.heading or (c.means.tag and best.means.tag)]
-    levels = dict.fromkeys([level or "Z", *LEVEL_UNITS])
-    wanted = [(first, second, each) for each in levels for first, second in (PARTS[:2], PARTS[2:])]
-    wanted += [("real", "d", "E"), ("real", "d", "C"), *((first, second, "Z") for first, second in _METER_PAIRS)]
-    for clean in (True, False):
-        pool = [column for column in usable if not clean or not (column.means.tag or column.means.strange_unit)]
-        for first, second, each in wanted:
-            firsts = [c for c in pool if c.means.role == first and (c.means.level or level or "Z") == each]
-            firsts = firsts or [c for c in pool if c.means.role == first and first in LUMPED]
-            seconds = [c for c in pool if c.means.role == second and c.means.level in (each, "")]
-            if matched := _match(firsts, seconds):
-                repeats = frequencies if len(frequencies) == len(matched) else [best] * len(matched)
-                return [Pair(f, a, b, each) for f, (a, b) in zip(repeats, matched, strict=True)]
-    return []
-
-
-def _match(firsts: list[Column], seconds: list[Column]) -> list[tuple[Column, Column]]:
-    """Columns go together if they have one tag. A tag's later columns count only if they repeat its headings."""
-    matched: list[tuple[Column, Column]] = []
-    for tag in dict.fromkeys(column.means.tag for column in firsts):
-        a, b = ([column for column in side if column.means.tag == tag] for side in (firsts, seconds))
-        matched += zip(*([column for column in side if column.means == side[0].means] for side in (a, b)), strict=False)
-    return matched
-
-
 def scaled(table: Table, column: Column, unit: Unit | None = None) -> Real:
     """A column's numbers in its base unit, with the sign that its heading gives."""
     if column.means.strange_unit and not unit:
@@ -105,11 +43,11 @@ def scaled(table: Table, column: Column, unit: Unit | None = None) -> Real:
     return table.numbers(column.index) * (-unit.scale if column.means.negated else unit.scale) + unit.offset
 
 
-def complex_series(table: Table, columns: list[Column], pair: Pair, overrides: Overrides, trusted: bool) -> Series:
+def complex_series(table: Table, pair: Pair, overrides: Overrides, trusted: bool) -> Series:
     """The points of one pair of columns. A `trusted` format fixes its own units and signs."""
     notes: list[str] = []
     level = overrides.level or pair.level
-    first, second = pair.first, pair.second
+    first, second, columns = pair.first, pair.second, pair.columns
     if overrides.sign:
         second = replace(second, means=replace(second.means, negated=overrides.sign == "minus"))
     if second.means.role == "imag":
@@ -121,6 +59,9 @@ def complex_series(table: Table, columns: list[Column], pair: Pair, overrides: O
             raise ImmitError(f"there are no numbers in {column.title}", HOW_TO_NAME, line=table.line)
     if not trusted or level != pair.level:
         notes += _level_notes(first, pair.level, level, bool(overrides.level))
+    is_assumed = not (first.means.unit and (pair.frequency.means.unit or overrides.frequency_unit))
+    if is_assumed and not trusted and (stated := scaled_unit_in(table.preamble[-2000:])):
+        notes.append(f"The text above the table mentions {stated}, which is not applied. --columns can give units.")
     if second.means.role == "phase":
         angle = 1.0 if second.means.unit else signs.phase_scale(second, b, a, frequency, notes)
         values = a * np.exp(1j * angle * b)
@@ -128,10 +69,12 @@ def complex_series(table: Table, columns: list[Column], pair: Pair, overrides: O
     elif first.means.role == "real":
         values = a + 1j * b if second.means.role == "imag" else a * (1 - 1j * b)
     else:
-        values = _METER_PAIRS[first.means.role, second.means.role](a, b, 2j * np.pi * frequency)
+        values = METER_PAIRS[first.means.role, second.means.role](a, b, 2j * np.pi * frequency)
         notes += [] if first.means.role == "r" else [f"Z is worked out from {first.title} and {second.title}."]
     if second.means.role in PARTS and not overrides.sign:
         values = _checked_sign(table, columns, values, second, level, trusted, notes)
+    if first.means.role == "real" and not trusted:
+        _check_modulus(table, columns, first, values, notes)
     if not first.heading:
         signs.doubt_polar(frequency, values, notes)
     errors = _errors(table, columns, first, second, level)
@@ -153,6 +96,8 @@ def _frequency(table: Table, column: Column, asked: str | None, notes: list[str]
         assumed = "rad/s" if column.means.role == "omega" else "Hz"
         notes.append(f"The frequency has no unit. {assumed} is assumed; --frequency-unit overrules that.")
         unit = parse_unit(assumed, "Hz")
+    elif column.means.tag and not meaning(column.heading.partition("(")[0].partition("[")[0]).role:
+        notes.append(f"The column {column.title} is taken as the frequency, for its unit.")
     elif column.means.role == "omega" and unit == Unit() and not asked:
         notes.append(f"The heading {column.title} names an angular frequency in Hz. It is taken as a frequency in Hz.")
     return scaled(table, column, unit)
@@ -171,29 +116,38 @@ def _level_notes(first: Column, found: str, level: str, asked: bool) -> list[str
 def _checked_sign(
     table: Table, columns: list[Column], values: Complex, second: Column, level: str, trusted: bool, notes: list[str]
 ) -> Complex:
-    if second.means.role == "imag" and level == "Z":
-        for column in columns:
-            means = column.means
-            if means.role == "phase" and means.level in ("Z", "") and not (means.is_error or means.strange_unit):
-                checked = signs.check_by_phase(values, second, column, scaled(table, column), notes)
-                if checked is not None:
-                    return checked
-                break
+    if second.means.role == "imag" and level == "Z" and (phase := _beside(columns, second, "phase")):
+        values = signs.check_by_phase(values, second, phase, scaled(table, phase), notes)
     return values if trusted and level == "Z" else signs.settle_sign(values, level, second, notes)
 
 
-def _errors(table: Table, columns: list[Column], first: Column, second: Column, level: str) -> Errors | None:
-    sigmas = []
-    for part in (first, second):
-        for column in columns:
-            means = column.means
-            same = (means.role, means.tag) == (part.means.role, part.means.tag) and means.level in (
-                part.means.level,
-                "",
+def _check_modulus(table: Table, columns: list[Column], real: Column, values: Complex, notes: list[str]) -> None:
+    """A modulus that is not that of the parts shows a wrong unit in some heading."""
+    modulus = _beside(columns, real, "modulus")
+    if modulus and modulus.means.unit and real.means.unit and modulus.means.unit.extent == real.means.unit.extent:
+        ratio = scaled(table, modulus) / np.abs(values)
+        if np.mean(np.abs(ratio - 1) > 0.1) > 0.5:
+            notes.append(
+                f"The modulus in {modulus.title} does not match the real and imaginary parts. Check the units."
             )
-            if means.is_error and same and not means.strange_unit:
-                sigmas.append(np.abs(scaled(table, column, means.unit or part.means.unit)))
-                break
+
+
+def _beside(columns: list[Column], part: Column, role: str, *, is_error: bool = False) -> Column | None:
+    """The column with this role that belongs to the same values as `part`."""
+    for column in columns:
+        means = column.means
+        is_same = means.tag == part.means.tag and means.level in (part.means.level or "Z", "")
+        if (means.role, means.is_error) == (role, is_error) and is_same and not means.strange_unit:
+            return column
+    return None
+
+
+def _errors(table: Table, columns: list[Column], first: Column, second: Column, level: str) -> Errors | None:
+    sigmas = [
+        np.abs(scaled(table, column, column.means.unit or part.means.unit))
+        for part in (first, second)
+        if (column := _beside(columns, part, part.means.role, is_error=True))
+    ]
     if len(sigmas) < 2:
         return None
     return Errors(np.stack(sigmas, axis=-1), level, "polar" if second.means.role == "phase" else "rectangular")
@@ -207,7 +161,7 @@ def real_series(table: Table, columns: list[Column], level: str | None) -> Serie
     if len(given) != 2:
         return None
     x, y = given if given[0].means.role in ("time", "temperature", "x") else given[::-1]
-    if x.means.role not in ("time", "temperature", "x") or y.means.role in ("frequency", "omega"):
+    if x.means.role not in ("time", "temperature", "x") or y.means.role in FREQUENCIES:
         return None
     if x.means.role == "x" and (x is not given[0] or x.means.unit):
         return None  # A reactance.
