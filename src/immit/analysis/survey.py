@@ -79,7 +79,8 @@ class Survey:
         inductive = inductive and self.trials[0].bic < self.trials[1].bic - _EARNED
         for circuit in circuits:
             text = f"L0-{circuit.removeprefix('L0-')}" if inductive else circuit
-            self.attempt(Blueprint(text).build().root, {}, listed=True)
+            # An inner inductor can resonate with one noisy point, so it must earn its place as a variation does.
+            self.attempt(Blueprint(text).build().root, {}, listed="-L" not in circuit)
 
     def attempt(self, root: Node, values: Mapping[str, float], listed: bool = False) -> None:
         """Fit a circuit that is new and not too large, from the values of the parts that have any."""

@@ -113,9 +113,9 @@ def _grown(node: Node) -> Iterator[Node | None]:
 def is_senseless(node: Node) -> bool:
     """Whether like parts side by side act as one, such as two resistors, or diffusion stands in for a double layer."""
     if isinstance(node, Group):
-        alike = Counter(element_of(each).name for each in node.children if _is(each, "R", "C", "L", "W"))
+        doubled = any(sum(_is(each, name) for each in node.children) > 1 for name in ("R", "C", "L", "W"))
         lines = _is_arc(node) and any(_is(each, "W", "Wo", "Ws", "G", "TLMQ") for each in node.children)
-        if lines or max(alike.values(), default=0) > 1:
+        if lines or doubled:
             return True
     return any(map(is_senseless, node.children))
 

@@ -27,7 +27,7 @@ def suggestion_row(suggestion: "Suggestion") -> tuple[str, ...]:
 def suggestions_report(suggestions: "Sequence[Suggestion]", width: int = 80) -> str:
     """The ranking, what to make of it, and the values of the first circuit."""
     best = suggestions[0]
-    rows = [("", *HEADINGS)]
+    rows: list[tuple[str, ...]] = [("", *HEADINGS)]
     for rank, suggestion in enumerate(suggestions, 1):
         rows.append((str(rank), *suggestion_row(suggestion)))
         rows += [("=", *suggestion_row(each)) for each in suggestion.equivalents]

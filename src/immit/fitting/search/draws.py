@@ -120,7 +120,8 @@ class Draws:
         each, quantity = self.variables.parameters[name], self.model.declared[name].quantity
         rng, count = self.rng, len(anchor.time)
         width = quantity.upper - quantity.lower
-        if width <= 10:
+        # A default far down in its range, such as 1e-6 between 0 and 1, is a size and no exponent.
+        if width <= 10 and not 0 < quantity.default < 0.01 * width:
             near = quantity.default + width * rng.normal(0, 0.12, count)
             near = np.where(near > quantity.upper, 2 * quantity.upper - near, near)
             return np.where(rng.random(count) < 0.75, near, quantity.lower + width * rng.uniform(0.2, 1, count))
