@@ -79,7 +79,7 @@ def compare(
         warnings += _differences(f"{labels[0]} and {label}", projects[0], results[0], project, result)
         warnings += _doubts(label, project, result)
     # Exact fits are equally good, whatever rounding leaves of each.
-    sums = [max(each.S, (1e-10 * weighted_size(results[0])) ** 2, 1e-300) for each in results]
+    sums = [max(each.S, (1e-10 * results[0].weighted_size) ** 2, 1e-300) for each in results]
     scores = [
         each.count * math.log(S) + each.free_count * math.log(each.count) for each, S in zip(results, sums, strict=True)
     ]
@@ -93,11 +93,6 @@ def compare(
         tuple(labels), tuple(results), tuple(delta), delta.index(0.0), tuple(pairs), _verdict(labels, results, delta),
         tuple(dict.fromkeys(warnings)),
     )  # fmt: skip
-
-
-def weighted_size(result: FitResult) -> float:
-    """The length of the weighted data, against which √S is mere rounding or not."""
-    return math.sqrt(np.nansum((np.abs(result.data.values)[:, None] / result.sigma) ** 2))
 
 
 def _differences(both: str, first: Project, a: FitResult, other: Project, b: FitResult) -> list[str]:

@@ -8,7 +8,6 @@ from numbers import Integral, Real
 import numpy as np
 
 from immit.analysis.bootstrap import refits
-from immit.analysis.compare import weighted_size
 from immit.analysis.derived import Derived, checked_expression, derive, derived, formulas
 from immit.analysis.profile import Limit, LowerMinimum, Profile, residual_variance
 from immit.data.errors import FitError, ImmitError
@@ -158,7 +157,7 @@ def _all_profiles(
 ) -> tuple[Interval, ...]:
     objective, best = stages.objective, stages.solution
     # On exact data the residuals are rounding, in which every step finds another minimum.
-    rounding = 1e-11 * weighted_size(result)
+    rounding = 1e-11 * result.weighted_size
     rise = max(_t(confidence, result.dof) ** 2 * residual_variance(objective, best, result.dof), rounding**2)
     targets, found = _targets(stages.project, result, names), []
     for done, (target, expression) in enumerate(targets):
@@ -227,10 +226,8 @@ def _bootstrap(
 
 def _cautions(result: FitResult) -> list[str]:
     """The fit's own warnings, and more if its residuals are not the independent noise that both methods assume."""
-    residuals = np.nan_to_num(result.residuals[np.argsort(result.data.frequency, kind="stable")])
-    exact = math.sqrt(result.S) < 1e-9 * weighted_size(result)
-    alike = float(np.sum(residuals[1:] * residuals[:-1])) / (result.S or 1.0)
-    worst = np.abs(residuals).max() / math.sqrt(result.S / result.dof or 1.0)
+    exact, alike = result.misfit < 1e-9, result.autocorrelation
+    worst = np.nanmax(np.abs(result.residuals)) / math.sqrt(result.S / result.dof or 1.0)
     cautions = []
     if not exact and alike > max(0.3, 3 / math.sqrt(result.count)):
         cautions.append(

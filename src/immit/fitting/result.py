@@ -119,10 +119,14 @@ class FitResult:
         return math.sqrt(self.S / self.dof) if self.dof > 0 else None
 
     @cached_property
+    def weighted_size(self) -> float:
+        """The length of the weighted data, against which √S is mere rounding or not."""
+        return math.sqrt(np.nansum((np.abs(self.data.values)[:, None] / self.sigma) ** 2))
+
+    @property
     def misfit(self) -> float:
         """The weighted residuals over the weighted data: a size that no scale or weighting changes much."""
-        size = float(np.nansum((np.abs(self.data.values)[:, None] / self.sigma) ** 2))
-        return math.sqrt(self.S / size) if size else 0.0
+        return math.sqrt(self.S) / self.weighted_size if self.weighted_size else 0.0
 
     @cached_property
     def autocorrelation(self) -> float:
