@@ -74,6 +74,18 @@ def test_row_numbers(cell):
         cell.read(cell.rows(numbers + 1, *parts))
 
 
+def test_a_spectrum_along_the_rows(cell):
+    rows = [("", *range(13)), ("f (kHz)", *cell.f / 1e3), ("Z'", *cell.z.real), ("-Z''", *-cell.z.imag)]
+    cell.check(cell.read("".join(",".join(map(str, row)) + "\n" for row in rows)))
+    cell.check(cell.read(cell.workbook(data=rows)))
+
+
+@pytest.mark.parametrize(("cut", "points"), [(0, 13), (1, 12), (4, 12), (7, 12)])
+def test_a_number_that_was_cut_short_is_dropped(cell, cut, points):
+    text = HEAD + "\n".join(f"{f:.5e},{z.real:.5e},{z.imag:.5e}" for f, z in zip(cell.f, cell.z, strict=True))
+    assert len(cell.read(text[: len(text) - cut])[0]) == points
+
+
 def test_matrices_saved_as_text(cell):
     cell.check(cell.read("".join(f" ({f:.9e}+0.0e+00j)  {z}\n" for f, z in zip(cell.f, cell.z, strict=True))))
     cell.check(cell.read("# name: d\n# type: matrix\n" + cell.rows(cell.f, cell.z.real, cell.z.imag, sep=" ")))
@@ -136,6 +148,7 @@ def test_sheets_named_by_temperature(cell):
         (jitter(np.tile([1e3, 1e2, 10], 5)), [3] * 5),
         (np.random.default_rng(0).permutation(np.tile(GRID, 2)), [62]),
         (sorted(GRID, key=lambda f: f"{f:.3e}"), [31]),
+        (np.r_[GRID[10:0:-1], GRID], [10, 31]),
         (np.tile(np.linspace(1e6, 1.001e6, 50), 3), [50] * 3),
         (1e6 + np.r_[0:50, 49:-1:-1], [50, 50]),
     ],

@@ -2,15 +2,14 @@
 
 import re
 
-from immit.builtin.importers.tables.blocks import find_tables
-from immit.builtin.importers.tables.spectra import data_tables, to_spectra
+from immit.builtin.importers.tables.spectra import data_tables, tables_in, to_spectra
 from immit.plugin import Importer, Source, Spectrum, importer
 
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
 
 
 def _read(source: Source, *, trusted: bool) -> list[Spectrum]:
-    tables = data_tables(find_tables(source.text, source.overrides.decimal))
+    tables = data_tables(tables_in(source.text, source.overrides.decimal))
     return to_spectra(tables, source.overrides, trusted=trusted)
 
 

@@ -9,7 +9,7 @@ from immit.plugin import ImmitError, Source, Spectrum, importer
 _SEGMENT = re.compile(r"^Definition=(.*\n[^<]*)", re.MULTILINE)
 
 
-@importer("versastudio", detect=lambda source: bool(re.match(r"\s*<Application>[^<]*(Versa|V3.?Studio)", source.head)))
+@importer("versastudio", detect=lambda source: bool(re.match(r"\s*<Application>\s+\w+=", source.head)))
 def versastudio(source: Source) -> list[Spectrum]:
     """VersaStudio (.par), from VersaSTAT and Parstat instruments."""
     text, tables, line, position = source.text, [], 1, 0

@@ -7,8 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
-from immit.builtin.importers.tables.blocks import find_tables
-from immit.builtin.importers.tables.spectra import data_tables, is_headed, to_spectra
+from immit.builtin.importers.tables.spectra import data_tables, is_headed, tables_in, to_spectra
 from immit.builtin.importers.tables.table import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_limit
 from immit.data.errors import did_you_mean
 from immit.plugin import ImmitError, Source, Spectrum, importer
@@ -112,7 +111,7 @@ def _cell(value: object) -> str:
 
 
 def _spectra(source: Source, texts: dict[str, str]) -> list[Spectrum]:
-    tables = {name: find_tables(text, source.overrides.decimal) for name, text in texts.items()}
+    tables = {name: tables_in(text, source.overrides.decimal) for name, text in texts.items()}
     headed = [name for name in tables if any(map(is_headed, tables[name]))]
     spectra, skipped, errors = [], [], []
     for name, found in tables.items():

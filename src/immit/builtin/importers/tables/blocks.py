@@ -15,6 +15,7 @@ from immit.builtin.importers.tables.cells import (
     split,
 )
 from immit.builtin.importers.tables.heading_rows import find_headings
+from immit.builtin.importers.tables.headings import meaning
 from immit.builtin.importers.tables.notation import simplify
 from immit.builtin.importers.tables.table import MAX_COLUMNS, MAX_ROWS, MAX_SPECTRA, Table, check_limit
 from immit.data.errors import ImmitError
@@ -26,6 +27,7 @@ _DIGIT = re.compile(r"\d")
 _NO_VALUES = re.compile(r'(?i)(?:[\s,;|"]*+(?:nan|#?n/?a|null|none|-(?!-))(?![a-z])){2,}+[\s,;|"]*')
 # How far above its numbers a row of headings may stand.
 _REACH = 6
+_MAX_SIDEWAYS = 30
 
 
 @dataclass
@@ -64,6 +66,22 @@ def find_tables(text: str, decimal: str | None = None, first_line: int = 1) -> l
         blocks[-1].cells.rows.append(row)
         blocks[-1].cells.lines.append(number)
     return [_finish(block, separator, text.endswith("\n") or block.cells.lines[-1] < number) for block in blocks]
+
+
+def sideways_table(text: str, decimal: str | None) -> list[Table]:
+    """The table that the text holds if it has a few long rows, each with its heading in its first cell."""
+    if text.count("\n") > _MAX_SIDEWAYS:
+        return []
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    separator = find_separator([line for _, line in lines])
+    rows = [(number, cells) for number, line in lines if len(cells := split(line, separator)) > 2]
+    rows = [(number, cells) for number, cells in rows if meaning(cells[0]).role and is_numeric(cells[1])]
+    if len({row_width("\t".join(cells)) for _, cells in rows}) != 1:
+        return []
+    headings, *points = zip(*(cells for _, cells in rows), strict=False)
+    table = Cells(decimal)
+    table.rows, table.lines = ["\t".join(point) for point in points], [rows[0][0]] * len(points)
+    return [Table(list(headings), len(points), table.numbers, table.texts, rows[0][0])]
 
 
 def _quote_names(lines: list[str], separator: str) -> list[str]:
@@ -139,6 +157,8 @@ def _finish(block: _Block, separator: str, is_whole: bool) -> Table:
     for index in range(len(rows)) if separator == " " else [] if is_whole else [len(rows) - 1]:
         if widths[index] < width:
             rows[index] = ""
+    if not is_whole and _ends_within_a_number(rows[-20:]):
+        rows[-1] = ""
     if headings and len(headings) == width - 1 and _are_row_numbers(block.cells.texts(0)[:5]):
         headings = ["", *headings]  # R and pandas give that column no heading.
     fault = _long_row(block, widths, len(headings) if separator == "," and headings else width)
@@ -153,6 +173,13 @@ def _finish(block: _Block, separator: str, is_whole: bool) -> Table:
         fault if separator in " ," else None,
         separator=separator,
     )
+
+
+def _ends_within_a_number(rows: list[str]) -> bool:
+    """Whether the last number lacks digits of the exponent that all those above it have."""
+    *above, last = (len(match[0]) if (match := re.search(r"[eE][-+]\d+$", row.rstrip())) else 0 for row in rows)
+    # A spreadsheet leaves the exponent out from 0.0001 up.
+    return len(above) > 4 and last < min(above) and not re.search(r"\t *-?0[.,]?\d*$", rows[-1])
 
 
 def _are_row_numbers(cells: list[str]) -> bool:

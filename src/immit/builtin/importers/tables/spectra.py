@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from immit.builtin.importers.tables.blocks import find_tables, sideways_table
 from immit.builtin.importers.tables.cells import split
 from immit.builtin.importers.tables.columns import HOW_TO_NAME, Column, name_columns
 from immit.builtin.importers.tables.headings import CONDITIONS, FREQUENCIES, PARTS, meaning
@@ -24,6 +25,12 @@ from immit.data.spectrum import Errors, Spectrum
 
 # The apostrophe that keeps a spreadsheet from running text as a formula.
 _GUARD = re.compile(r"^'(?=[-+=@])")
+
+
+def tables_in(text: str, decimal: str | None) -> list[Table]:
+    """The tables of a user's own text or sheet, whose spectrum may run along the rows."""
+    tables = find_tables(text, decimal)
+    return tables if any(map(is_headed, tables)) else [*filter(is_headed, sideways_table(text, decimal))] or tables
 
 
 def is_headed(table: Table) -> bool:

@@ -32,14 +32,15 @@ def find_sweeps(frequency: Real, conditions: Sequence[Real] = ()) -> list[Indice
     if not _is_shuffled(position, starts):
         for before, start, end in zip(starts, starts[1:], [*starts[2:], len(frequency)], strict=False):
             if _is_new_sweep(position[before:start], position[start:end], position[kept[-1]]):
-                kept.append(start)
+                # The turning point after a short lead-in belongs to the full sweep.
+                is_led_in = end - start > 1.3 * (start - kept[-1]) > 2 and steps[start - 1] == steps[start] != 0
+                kept.append(start - bool(is_led_in))
     return np.split(np.arange(len(frequency)), kept[1:])
 
 
 def repeats_note(frequency: Real) -> list[str]:
     """What to say of a sweep whose frequencies repeat, since it may be several that could not be told apart."""
-    distinct = 1 + np.count_nonzero(_directions(np.log(frequency)))
-    distinct = min(distinct, len(np.unique(frequency)))
+    distinct = min(1 + int(np.count_nonzero(_directions(np.log(frequency)))), len(set(frequency.tolist())))
     if len(frequency) < 4 or distinct > 0.6 * len(frequency):
         return []
     where = f"only {distinct} frequencies" if distinct > 1 else "one frequency"
