@@ -1,5 +1,6 @@
 """The choices that have no reference values, each against something that must equal it."""
 
+import mpmath as mp
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -99,6 +100,39 @@ def test_slots_show_their_roles_and_units():
     dielectric = {15: 3, 16: 1, 19: 0.5, 20: 5, 40: 4}
     assert shown("P15", dielectric) == ("ΔC of DED", "F")
     assert shown("P15", dielectric, atemp=-1) == ("Δε of DED", "")
+    # Only a plain resistance becomes a plain permittivity.
+    assert shown("P7", ARC | {10: -27}) == ("A of DEC", "s^-n")
+    assert shown("P5", ARC | {10: -16}) == ("scale of DEC", "cm/s")
+    assert shown("P17", dielectric | {17: 2, 20: 27}) == ("A of DED", "F·s^-n")
+    assert shown("P16", dielectric | {20: 1}) == ("C of DED", "s·F^-1")
+    assert shown("P5", ARC | {10: 10}, mode=8) == ("amplitude of DEC", "")
+
+
+@pytest.mark.parametrize(("u", "phi"), [(-22, -1), (-11, -2), (2, -1)])
+def test_nelem_30_without_its_current_keeps_both_parts_at_low_frequency(u, phi):
+    s = 1j * np.geomspace(1e-6, 1e8, 8)
+
+    def expected(S, e):
+        ratio = mp.log((1 + S) / (1 + S * e))
+        normalised = ratio / (S * (1 - e)) if phi == -1 else 1 + ratio / u
+        return complex(2500 / (1 / normalised - 1))
+
+    with mp.workdps(80):
+        exact = np.array([expected(mp.mpc(each) * 1e-3, mp.exp(u)) for each in s])
+    found = value("O", ARC | {10: 30, 7: u, 9: phi}, s)
+    assert_same(found.real, exact.real)
+    assert_same(found.imag, exact.imag)
+
+
+def test_a_thermal_distribution_has_a_transient():
+    slots, times = {5: 0.5, 6: -1e-13, 7: 0.9, 9: 0.6, 10: 12, 35: 4}, np.array([0, 1e9])
+    start, end = value("O", slots, times, mode=8, atemp=300)
+    assert_same([start, end], value("O", slots, np.array([1e-9j, 1e30j]), atemp=300).real)
+
+
+def test_mode_8_without_a_transient_is_noted():
+    assert "x is a frequency" in build("O", ARC | {10: 5}, mode=8).notes[0]
+    assert not build("O", ARC | {10: 13}, mode=8).notes
 
 
 @pytest.mark.parametrize("nelem", [n for n in range(1, 37) if n != 33])

@@ -217,6 +217,8 @@ def test_simulates_over_empty_data(irch, levels):
         ({"IPAR": -1}, "IPAR"),
         ({"IGACC": -3}, "--corners"),
         ({"N": -40}, "N < 0 has no effect"),
+        ({"N": -40, "P33": 1e5, "LEVELS": "YZRR"}, "DINP and DFIT are not both Z"),
+        ({"ROE": -2.5, "IRCH": 0, "sigma": np.ones((27, 2))}, "scales the errors"),
         ({"CELCAP": -7}, "CELCAP = -7"),
         ({"FREEQ": "H"}, "rad/s"),
         ({"M": 20}, "7 lines of numbers"),

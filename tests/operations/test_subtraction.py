@@ -110,6 +110,11 @@ def test_refusals(parts, words):
         subtract(exact(), parts)
 
 
+def test_pairs_that_were_left_out_do_not_replace_a_subtracted_sum():
+    project = opened(levm_file({1: 100, 2: 1e-3, 3: 50, 4: 1, 29: 1e-9, 35: 1, 40: 2}, {}, FUN="R"))
+    assert subtract(holding(project, project.simulate()), ["DRT"]).model.names == ("P29",)
+
+
 def test_placeholders_are_never_subtracted():
     with pytest.raises(ImmitError, match="none for R1"):
         subtract(immit.project(exact().data, "R0-R1", {"R0": 1}), ["R0"])

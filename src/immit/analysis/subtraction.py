@@ -10,6 +10,7 @@ from immit.analysis.operations import need_values, transformed, with_fitted_valu
 from immit.data.arrays import Complex, Real
 from immit.data.errors import ImmitError, did_you_mean
 from immit.data.levels import CELL_LEVELS, from_impedance
+from immit.data.levm_card import PAIR_SLOTS
 from immit.data.spectrum import Spectrum
 from immit.fitting.project import Project
 from immit.fitting.target import Response, at_fit_level, model_axis
@@ -189,6 +190,10 @@ def _emptied(peeler: _Peeler, rest: Node) -> Project:
     if sums := [part for part in parts_of(project.model.root) if _is_sum(part)]:
         # P35 keeps the pairs behind an emptied one in the sum.
         changes[35] = len(sums[0].arguments) // 2 if "DRT" in staying else 0
+        if "DRT" not in staying:
+            # With P35 = 0, the pairs that it left out would come in.
+            spare = {first + n for first in PAIR_SLOTS[project.blueprint.text] for n in (0, 1)}
+            changes |= {slot: 0.0 for slot in spare if f"P{slot}" not in project.parameters}
     try:
         remaining = project.with_slots(changes)
         for name in remaining.parameters.keys() & {f"P{first + n}" for first in peeler.pairs for n in (0, 1)}:

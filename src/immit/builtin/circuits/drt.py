@@ -1,6 +1,7 @@
 """Circuits K and R: sums of relaxations."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from immit.builtin.circuits.place import number, permittivity, undefined
 from immit.builtin.circuits.relaxations import Rule, cubic, cubic_corrected, neighbours, relaxations
 from immit.builtin.circuits.table import as_impedance
 from immit.builtin.circuits.wiring import bulk_capacitor, end, ideal, lettered, wire
+from immit.builtin.elements.real import AMPLITUDE
 from immit.plugin import ImmitError, Node, Quantity, Slots, farads, ohms, part, seconds, series
 
 _K = {
@@ -143,6 +145,8 @@ def _roles(choice: float, level: str, of: str) -> tuple[Quantity, Quantity]:
         "C": (farads(about=f"C {of}"), ohms(about=f"R {of}")),
         "E": (permittivity(f"Δε {of}"), seconds(about=f"τ/Δε {of}")),
     }[level]
+    if choice == 5 and level == "Z":
+        a = replace(AMPLITUDE, about=f"amplitude {of}")
     if choice == 4:
         a = Quantity(1.0, f"{a.unit or 1}/s", a.about.replace(" ", "/τ ", 1), ohm=a.ohm, second=float(a.second) - 1)
     return a, partner if choice <= 1 else seconds(about=f"τ {of}")

@@ -1,5 +1,7 @@
 """The values of NELEM whose elements have a closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from immit.builtin.circuits.place import Place, number, permittivity, undefined
@@ -86,7 +88,8 @@ def power_law(at: Place) -> Node:
 
 def power_law_imaginary(at: Place) -> Node:
     slope = f"({at.phi}-1)" if at.values[1] else f"(-{at.phi})"
-    roles = {at.U: number("strength"), at.phi: number("φ")}
+    unit = "Ω·s^(φ-1)" if at.values[1] else "Ω·s^-φ"
+    roles = {at.U: replace(number("strength", unit), ohm=1), at.phi: number("φ")}
     return at.put(power.power_law, roles=roles, a=0.0, m=0.0, b=f"{at.U}*sin(pi*{slope}/2)", n=slope)
 
 
@@ -114,7 +117,7 @@ def parallel_constant_phase(at: Place) -> Node:
 def power_law_dielectric(at: Place) -> Node | None:
     if any(at.values[2:]):
         return series(at.put(power.power_law, a=at.R, m=at.T, b=0.0, n=0.0), parallel_constant_phase(at))
-    roles = {at.R: number("loss at 1 rad/s"), at.T: number("slope of the conductance")}
+    roles = {at.R: replace(number("loss at 1 rad/s", "Ω·s^(T-1)"), ohm=1), at.T: number("slope of the conductance")}
     return at.put(power.power_law, roles=roles, a=0.0, m=0.0, b=f"-{at.R}", n=f"{at.T}-1")
 
 

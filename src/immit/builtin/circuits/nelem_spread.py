@@ -1,19 +1,22 @@
 """The values of NELEM whose elements are integrals over a distribution."""
 
+import numpy as np
+
 from immit.builtin.circuits.place import Place, number
 from immit.builtin.elements import basic, distributions, kww
+from immit.builtin.elements.integral import average, complement, high_cutoff, low_cutoff
 from immit.builtin.elements.real import KELVIN_PER_EV
 from immit.data.levels import VACUUM_PERMITTIVITY
-from immit.plugin import Element, Node, Quantity, parallel, series
+from immit.plugin import Complex, Element, Node, Quantity, element, ohms, seconds, series
 from immit.plugin.element import Choice
 
 CUTOFF = number("cutoff in ln τ", fixed=True)
 
 
-def spread(at: Place, element: Element, roles: dict[str, Quantity] | None = None, **arguments: Choice) -> Node:
+def spread(at: Place, integral: Element, roles: dict[str, Quantity] | None = None, **arguments: Choice) -> Node:
     """Place an integral element with the usual R, τ and axis. U is its cutoff."""
     usual: dict[str, Choice] = {"R": at.R, "tau": at.tau, "domain": at.domain}
-    return at.put(element, roles={at.U: CUTOFF} | (roles or {}), **usual | arguments)
+    return at.put(integral, roles={at.U: CUTOFF} | (roles or {}), **usual | arguments)
 
 
 def stretched(at: Place) -> Node:
@@ -78,13 +81,21 @@ def exponential_symmetric(at: Place) -> Node:
     return spread(at, distributions.exponential_symmetric, phi=at.phi, span=f"abs({at.U})")
 
 
-def exponential_special(at: Place) -> Node | None:
+@element("EDAEblocked", R=ohms(), tau=seconds(), slope=number("slope of ln g"), low=low_cutoff(), high=high_cutoff())
+def _without_current(s: Complex, R: float, tau: float, slope: float, low: float, high: float) -> Complex:
+    """EDAE without its direct current: R I / (1 - I). At low frequency 1 - I is too small to find by subtraction."""
+    density, shape = distributions.two_sided_nodes, (slope, -slope, low, high)
+    return np.asarray(R * average(density, s, tau, *shape) / (s * tau * complement(density, s, tau, *shape)))
+
+
+def exponential_special(at: Place) -> Node:
     """φ is a choice here: the slope is 1 or 0, and a minus sign takes out the direct current."""
     p = at.values[3]
     slope, low, high = float(abs(p) == 1), f"min({at.U},0)", f"max({at.U},0)"
+    if p < 0:
+        return at.put(_without_current, roles={at.U: CUTOFF}, R=at.R, tau=at.tau, slope=slope, low=low, high=high)
     both = distributions.exponential_two_sided
-    node = spread(at, both, phi1=slope, phi2=-slope, low=low, high=high, domain="frequency")
-    return parallel(node, at.put(basic.resistor, R=f"-{at.R}")) if p < 0 else node
+    return spread(at, both, phi1=slope, phi2=-slope, low=low, high=high, domain="frequency")
 
 
 def gaussian(at: Place) -> Node:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 
+from immit.builtin.elements.real import AMPLITUDE
 from immit.model.notation import element_of
 from immit.model.parameters import unit_of
 from immit.plugin import Element, ImmitError, Node, Quantity, Slots, farads, part
@@ -29,6 +30,16 @@ def is_real(node: Node) -> bool:
 def undefined(what: str, value: float, hint: str) -> ImmitError:
     """The error for a choice that LEVM gives no meaning."""
     return ImmitError(f"{what} is {value:g}, which LEVM does not define", hint)
+
+
+def _dielectric_unit(quantity: Quantity, level: str) -> str:
+    """A unit with its ohms replaced: by nothing in a permittivity (level E), and by farads in a capacitance."""
+    if quantity.ohm == 1 and quantity.unit.startswith("Ω·"):
+        return ("F·" if level == "C" else "") + quantity.unit.removeprefix("Ω·")
+    rest = unit_of(quantity, "E")
+    if level == "E":
+        return rest
+    return "·".join(filter(None, [rest, "F" if quantity.ohm == 1 else f"F^{quantity.ohm:g}"]))
 
 
 @dataclass(frozen=True)
@@ -103,6 +114,8 @@ class Place:
             given[self.T] = permittivity("effective ε")
         if "eps" in arguments:
             given[str(arguments["eps"])] = permittivity("ε∞")
+        if arguments.get("domain") == "time" and arguments.get("R") == self.R and self.level == "Z":
+            given[self.R] = AMPLITUDE
         for name, quantity in element.parameters.items():
             # The tree's own role would be a bare label, or a resistance where there is none.
             if len(element.parameters) == 1 or (quantity.ohm and self.level != "Z"):
@@ -111,10 +124,10 @@ class Place:
         return part(element, self.label, *inputs, uses=uses | dict(self.uses), **arguments)
 
     def _named(self, quantity: Quantity) -> Quantity:
-        if self.level != "Z" and (quantity.ohm, quantity.second) == (1, 0):
+        if self.level != "Z" and quantity.unit == "Ω":
             quantity = permittivity("Δε") if self.level == "E" else farads(1e-9, "ΔC")
         elif self.level != "Z" and quantity.ohm:
-            quantity = replace(quantity, unit=unit_of(quantity, "E") if self.level == "E" else "", ohm=0, second=0)
+            quantity = replace(quantity, unit=_dielectric_unit(quantity, self.level), ohm=0, second=0)
         return replace(quantity, about=f"{quantity.about} of {self.label}")
 
     def temperature(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from immit.builtin.circuits.place import Place, is_real, permittivity
 from immit.builtin.circuits.table import distributed
+from immit.model.notation import element_of
 from immit.plugin import Circuit, Node, Quantity, Slots, circuit, farads, parallel, part, series
 from immit.plugin.circuit import Template
 from immit.plugin.network import Part
@@ -31,12 +32,16 @@ def wire(slots: Slots, wiring: str, **named: Node | None) -> Node | None:
         return ideal(slots, label[0], int(label[1:]))
 
     root = visit(ast.parse(f"({wiring})", mode="eval").body)
-    return _with_constants(root) if root and is_real(root) else root
+    if root and is_real(root):
+        return _with_constants(root)
+    if abs(slots.mode) == 8:
+        slots.note(f"MODE {slots.mode} asks for a transient, but no part of this circuit has one: x is a frequency.")
+    return root
 
 
 def _with_constants(node: Node) -> Node:
     """Beside a function of time or temperature, a resistor is a constant."""
-    if isinstance(node, Part) and node.element == "R":
+    if isinstance(node, Part) and element_of(node).name == "R":
         return replace(node, element="Const", arguments={"a": node.arguments["R"]})
     return replace(node, children=tuple(map(_with_constants, node.children)))
 

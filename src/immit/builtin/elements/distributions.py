@@ -72,6 +72,15 @@ def exponential_symmetric(grid: Grid, phi: float, span: float) -> Nodes:
     return joined(flank(grid, -span, phi), flank(grid, span, phi))
 
 
+def two_sided_nodes(grid: Grid, phi1: float, phi2: float, low: float, high: float) -> Nodes:
+    """The nodes of exp(phi1 y) below zero and exp(-phi2 y) above."""
+    if low > 0 or high < 0:
+        # Only one side is left, and it does not reach zero.
+        slope = -phi2 if low > 0 else phi1
+        return grid.nodes(low, high, lambda y: slope * y, fan(high if slope > 0 else low, 4 / abs(slope), high - low))
+    return joined(flank(grid, low, phi1), flank(grid, high, phi2))
+
+
 @integral(
     "EDAEt",
     phi1=_slope("rate at which ln g falls toward short times"),
@@ -84,11 +93,7 @@ def exponential_two_sided(grid: Grid, phi1: float, phi2: float, low: float, high
 
     The first holds from low to 0, the second from 0 to high.
     """
-    if low > 0 or high < 0:
-        # Only one side is left, and it does not reach zero.
-        slope = -phi2 if low > 0 else phi1
-        return grid.nodes(low, high, lambda y: slope * y, fan(high if slope > 0 else low, 4 / abs(slope), high - low))
-    return joined(flank(grid, low, phi1), flank(grid, high, phi2))
+    return two_sided_nodes(grid, phi1, phi2, low, high)
 
 
 @integral(

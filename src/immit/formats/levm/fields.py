@@ -50,7 +50,8 @@ def _immittance_settings(card: Card) -> dict[str, Any]:
     if header["ROE"] < 0:
         # A cell constant alone would bring the permittivity of vacuum, where LEVM keeps CELCAP.
         settings |= {"cell_constant": -header["ROE"], "cell_capacitance": card.cell or 1.0}
-    if header["N"] < 0 and card.slot(33) > 0:
+    # The data are then a ratio of voltages, which has no other level.
+    if header["N"] < 0 and card.slot(33) > 0 and level == (header["DINP"] or "Z") == "Z":
         settings |= {"reference_resistance": card.slot(33), "reference_capacitance": max(card.slot(34), 0) or None}
     return settings
 

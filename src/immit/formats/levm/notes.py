@@ -77,9 +77,12 @@ def _immittance(card: Card, project: Project) -> Iterator[str]:
     if header["NEG"] not in "N":
         yield f"NEG is {header['NEG']!r}, not N, so the last column keeps its sign."
     if header["N"] < 0 and not settings.reference_resistance:
-        yield "N < 0 has no effect, since the reference resistor P33 is not above zero."
+        why = "DINP and DFIT are not both Z" if card.slot(33) > 0 else "the reference resistor P33 is not above zero"
+        yield f"N < 0 has no effect, since {why}."
     if header["ROE"] < 0 and data.level in CELL_LEVELS:
         yield f"ROE < 0 leaves these data as they are: at the {data.level} level, CELCAP alone carries the geometry."
+    elif header["ROE"] < 0 and card.sigma is not None:
+        yield "ROE < 0 scales the errors of IRCH = 0 along with the data."
     if card.sigma is not None and (settings.level or (header["PINP"] or "R") != (header["PFIT"] or "R")):
         yield "The errors of IRCH = 0 are taken to be those of the fitted columns (DFIT and PFIT), not of the input."
 
