@@ -1,6 +1,7 @@
 """The integral elements against closed forms, and against mpmath where there is none."""
 
 import tracemalloc
+from functools import cache
 
 import mpmath as mp
 import numpy as np
@@ -26,8 +27,11 @@ def assert_both_parts(found, expected):
 
 
 def by_mpmath(density, edges, x, tilt=0):
+    # Every kernel is integrated at the same nodes.
+    weight = cache(lambda y: density(y) * mp.exp(tilt * y))
+
     def integral(kernel):
-        return mp.quad(lambda y: density(y) * mp.exp(tilt * y) * kernel(y), edges)
+        return mp.quad(lambda y: weight(y) * kernel(y), edges)
 
     total = integral(lambda y: 1)
     if np.iscomplexobj(x):

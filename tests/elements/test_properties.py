@@ -1,5 +1,7 @@
 """What must hold for every built-in element, with every option, over each parameter's range."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import Phase, assume, given, settings
@@ -28,6 +30,7 @@ EXTREME = {
 every_element = pytest.mark.parametrize("element", ELEMENTS, ids=lambda element: element.name)
 
 
+@cache
 def values_of(quantity, decades, margin):
     """The whole of a finite range, less a margin. Otherwise, some decades about the default."""
     lower, upper, size = quantity.lower, quantity.upper, abs(quantity.default) or 1.0

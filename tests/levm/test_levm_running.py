@@ -36,6 +36,16 @@ def test_a_fit_writes_outin_alone_unless_asked(levm):
     assert levm.files() == {"OUTIN", "LINOTR", "LINOTL", "LINOTRL.DAT", "LINOUT", "LVOUT", "AUXPNTL1"}
 
 
+def test_a_fit_is_reported_though_outin_cannot_hold_it(tmp_path):
+    # In a file, a negative P30 of circuit K is a resistor.
+    rows = TWO_ARCS - np.outer(W, [0, 0, 1e-4])
+    (tmp_path / "input").write_text(levm_file(PAIRS | {30: 1e-5}, {30: 2}, rows, FUN="K", IRCH=3))
+    status, out, err = run("levm", tmp_path / "input", "-o", tmp_path / "out", "--json")
+    assert (status, json.loads(out)["files"]) == (0, [])
+    assert json.loads(out)["fits"][0]["parameters"]["P30"]["value"] == pytest.approx(-1e-4)
+    assert "OUTIN is not written" in err
+
+
 def test_a_fit_drops_the_figures_of_levms_last_one(levm):
     lines = levm_file().split("\r\n")
     lines[2] += "   .7220D-02   .7220D-02"

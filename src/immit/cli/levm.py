@@ -48,7 +48,7 @@ def command(file: str, as_json: bool, output: str | None, columns: bool) -> None
         say_json({"task": run.task, "files": list(map(str, written)), **_payload(run)})
     else:
         say(report(run.result, run.project, width()) + "\n" if run.result else _DONE[run.task])
-        say(f"Written to {folder}: {', '.join(path.name for path in written)}")
+        say(f"Written to {folder}: {', '.join(path.name for path in written) or 'nothing'}")
     for note in dict.fromkeys(run.notes):
         warn(note)
     sys.exit(1 if run.result and not run.result.converged else 0)

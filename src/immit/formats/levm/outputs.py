@@ -46,7 +46,7 @@ def write_files(files: Mapping[str, str], folder: str | os.PathLike[str], source
     for path in paths:
         refuse_overwriting(path, source)
     try:
-        paths[0].parent.mkdir(parents=True, exist_ok=True)
+        Path(folder).expanduser().mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:
         cause = f"cannot make this folder: {getattr(error, 'strerror', None) or error}"
         raise ImmitError(cause, "Choose another.", file=str(folder)) from error

@@ -45,9 +45,7 @@ def run_levm(source: Source, columns: bool = False, progress: Progress | None = 
     try:
         if sets_up_pairs(card) or card.header["MAXFEV"] in (SIMULATE, CONVERT, SUBTRACT):
             return _without_fit(card, project, columns)
-        result = project.fit(progress)
-        text, notes = levm_text(ready_to_fit(project.with_fit(result)))
-        return Run("fit", project, result, {"OUTIN": text} | (fit_columns(project, result) if columns else {}), notes)
+        return _with_fit(project, project.fit(progress), columns)
     except ImmitError as error:
         raise error.in_file(source.name) from error.__cause__
 
@@ -72,6 +70,20 @@ def subtract_marked(project: Project) -> Project:
         )
     project = subtract(project, parts)
     return replace(project, levm={**project.levm, "digits": project.levm["digits"].replace("3", "0")})
+
+
+def _with_fit(project: Project, result: FitResult, columns: bool) -> Run:
+    files = fit_columns(project, result) if columns else {}
+    try:
+        text, notes = levm_text(ready_to_fit(project.with_fit(result)))
+    except ImmitError:
+        # The fit itself is sound, and must not be lost with the file.
+        note = (
+            "OUTIN is not written: in a LEVM file the fitted values would give another model, as when a slot "
+            "has crossed a value that makes a choice, or two τ have met. An older OUTIN is not from this fit."
+        )
+        return Run("fit", project, result, files, (note,))
+    return Run("fit", project, result, {"OUTIN": text} | files, notes)
 
 
 def _without_fit(card: Card, project: Project, columns: bool) -> Run:
