@@ -9,7 +9,8 @@ from support import ROOT, reference, shared
 import immit
 from immit.data.errors import FitError
 from immit.fitting.search import find_start
-from immit.plugin import Quantity, element, hookimpl, ohms, seconds
+from immit.fitting.search.dimensions import inferred_dimensions
+from immit.plugin import Quantity, element, hookimpl, ohms, part, seconds
 
 TWO_ARCS = "R0-p(R1,CPE1)-p(R2,CPE2)"
 TRUE = {"R0": 10, "R1": 300, "CPE1.Q": 1e-7, "CPE1.n": 0.9, "R2": 2000, "CPE2.Q": 1e-4, "CPE2.n": 0.75}
@@ -123,6 +124,12 @@ def test_plugins_without_dimensions_or_broadcasting(fresh_registry):
     install(fresh_registry, bare)
     values = {"Bare1.a": 3e8, "Bare1.b": 2e-5, "Bare1.c": 0.9, "Bare2.a": 1e9, "Bare2.b": 0.1, "Bare2.c": 0.7}
     assert assert_found(truth("Bare1-Bare2", values)).values == pytest.approx(values, rel=0.1)
+
+
+def test_undeclared_dimensions_are_inferred():
+    reaction = element("Reaction", y=Quantity(1.0), k=Quantity(1.0))(lambda s, y, k: 1 / (y * np.sqrt(k + s)))
+    found = inferred_dimensions(part(reaction, "X"), 1.0)
+    assert [*found["X.y"], *found["X.k"]] == pytest.approx([-1, 0.5, 0, -1], abs=1e-4)
 
 
 def test_a_plugin_that_mixes_up_its_rows_is_run_one_by_one(fresh_registry):

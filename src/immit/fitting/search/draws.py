@@ -8,10 +8,11 @@ import numpy as np
 from immit.data.arrays import Real
 from immit.data.levels import to_impedance
 from immit.fitting.objective import Objective
+from immit.fitting.search.dimensions import inferred_dimensions
 from immit.model.expression import Expression
 from immit.model.leaf import binding
 from immit.model.notation import element_of
-from immit.plugin.network import Group, Node, Part
+from immit.plugin.network import Group, Node, Part, parts_of
 from immit.plugin.quantity import Quantity
 
 
@@ -50,6 +51,9 @@ class Draws:
         self.profile = Profile(objective)
         parameters = self.variables.parameters
         self.open = [name for name in self.model.names if parameters[name].varies and not parameters[name].given]
+        self.inferred: dict[str, tuple[float, float]] = {}
+        for part in parts_of(self.model.root):
+            self.inferred |= inferred_dimensions(part, objective.target.cell)
 
     def __call__(self, count: int) -> Real:
         """`count` rows of values for all parameters."""
@@ -135,7 +139,11 @@ class Draws:
         declared = self.model.declared[name]
         element = element_of(declared.part)
         stands_for = element.parameters.get(declared.argument, quantity)
-        if stands_for.ohm == 1 and not stands_for.second:
+        if name in self.inferred:
+            # The powers are sure, but not the units: so some draws stay near the default.
+            ohm, second = self.inferred[name]
+            guessed, share = ohm * (permittivity if declared.level == "E" else size) + second * time, 0.9
+        elif stands_for.ohm == 1 and not stands_for.second:
             # A named circuit declares a resistance as a plain number where it means a permittivity.
             guessed, share = permittivity, 0.7
         else:
