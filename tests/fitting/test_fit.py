@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
-from support import shared, synthetic
+from support import ROOT, shared, synthetic
 
 import immit
 from immit.data.errors import Cancelled
@@ -180,6 +180,15 @@ def test_sequential_fits_find_the_power_of_the_noise():
     assert abs(together.values["xi"] - 0.6) < 3 * together.sd["xi"]
     assert project.with_settings(sequential="els").fit().values == pytest.approx(together.values, rel=1e-5)
     assert project.with_settings(sequential="gls").fit().values == pytest.approx(together.values, rel=1e-2)
+
+
+@pytest.mark.parametrize("start", [0, 1e-20, 1])
+@pytest.mark.parametrize("sequential", ["off", "els"])
+def test_a_free_error_floor_does_not_stay_at_zero(start, sequential):
+    project = immit.load(ROOT / "samples/azc.toml").with_settings(weights_from="model", sequential=sequential)
+    result = project.with_parameter("xi", free=True).with_parameter("U", free=True, value=start).fit()
+    assert result.converged
+    assert (result.values["U"], result.values["xi"]) == pytest.approx((6.4365, 1.1926), rel=1e-3)
 
 
 def test_regularisation_solves_the_penalised_linear_problem():

@@ -10,7 +10,9 @@ from immit.data.arrays import Flags, Real
 
 Function: TypeAlias = Callable[[Real], tuple[Real, Real]]
 
-_ROUNDS = 25
+_ROUNDS = 40
+# The evaluations after which a run is checked for progress.
+_LEG = 300
 # Stands in for residuals that are no numbers, so that the step is rejected.
 _WALL = 1e150
 
@@ -76,11 +78,16 @@ def least_squares(search: Search, start: Real, tolerance: float, budget: int = 0
         search.visit(start)
         now = search.solution()
         for _ in range(_ROUNDS if len(start) else 0):
-            before = now.cost
-            descend(search, now, tolerance, budget - search.evaluations)
+            before, pause = now.cost, min(search.evaluations + _LEG, budget)
+            descend(search, now, tolerance, pause - search.evaluations)
             now = search.solution()
             if search.evaluations >= budget:
                 break
+            if search.evaluations >= pause:
+                # A flat valley can go on for ever. All these steps gained less than 1/30 of a standard deviation.
+                if before - now.cost < 1e-3 * now.cost / len(now.residuals):
+                    return now
+                continue
             downhill = _downhill(search, now, tolerance)
             _probe(search, now, downhill)
             lifted = search.solution().cost < now.cost * (1 - max(tolerance, 1e-9))

@@ -60,11 +60,12 @@ class Stages:
 
     def run(self) -> list[FitResult]:
         settings, huber = self.settings, 0.0
-        changed = self._start_weighting()
         if settings.sequential != "off":
             self._sequential()
         else:
-            self._fit(self.weights, objective=None if changed else self.objective)
+            self._fit(self.weights, objective=None if self._lift_floor() else self.objective)
+            if self._lift_floor():
+                self._fit(self.weights)
         self._record()
         if settings.robust and (huber := settings.robust * (self.results[-1].sigma_f or 0.0)):
             self.stage = "robust"
@@ -83,22 +84,23 @@ class Stages:
             self._balance()
         return self.results
 
-    def _start_weighting(self) -> bool:
-        """Make the weighting's parameters ready to be fitted, and say whether any changed."""
-        names = self.project.weighting_names
-        before = dict(self.parameters)
-        if self.settings.sequential != "off" and not any(self.parameters[name].varies for name in names.values()):
-            if "xi" not in names:
-                raise ImmitError(
-                    f"a sequential fit adjusts the weighting's ξ, and {self.settings.weighting!r} has none",
-                    "Choose proportional or modulus weighting.",
-                )
-            self.parameters[names["xi"]] = replace(self.parameters[names["xi"]], free=True)
-        if "U" in names and (floor := self.parameters[names["U"]]).varies and not floor.value:
-            # At zero a floor has no slope. The smallest value is where it begins to matter.
-            sizes = np.abs(self.weights.target.columns)
-            self.parameters[floor.name] = replace(floor, value=float(sizes[sizes > 0].min(initial=np.inf)))
-        return before != self.parameters
+    def _lift_floor(self) -> bool:
+        """Move a free error floor U that has no effect to where it begins to have one, and say whether it moved.
+
+        Near zero it has no slope left, so a floor that an early step drove there would never come back.
+        """
+        floor = self.parameters.get(self.project.weighting_names.get("U", ""))
+        if floor is None or not floor.varies:
+            return False
+        sigma = self.weights.sigma(None, self._weighting_values())[self.weights.target.fitted]
+        least = min(float(sigma[sigma > 0].min(initial=np.inf)), floor.upper)
+        if floor.value > 0.01 * least or least == np.inf:
+            return False
+        self.parameters[floor.name] = replace(floor, value=least)
+        return True
+
+    def _weighting_values(self) -> dict[str, float]:
+        return {key: self.parameters[name].value for key, name in self.project.weighting_names.items()}
 
     def _fit(
         self, weights: Weights, huber: float = 0.0, hold: Collection[str] = (), objective: Objective | None = None
@@ -128,24 +130,32 @@ class Stages:
 
     def _frozen(self, weights: Weights, model: Real) -> Weights:
         """Weights held at what the weighting says of this model."""
-        own = {key: self.parameters[name].value for key, name in self.project.weighting_names.items()}
-        return replace(weights, frozen=replace(weights, frozen=None).sigma(model, own) / weights.factor)
+        sigma = replace(weights, frozen=None).sigma(model, self._weighting_values())
+        return replace(weights, frozen=sigma / weights.factor)
 
     def _sequential(self) -> None:
         """The model's parameters and the weighting's in turn, until the weighting's settle."""
         extended = self.settings.sequential == "els"
         self.weights = replace(self.weights, from_model=extended or self.weights.from_model)
-        own = self.project.weighting_names.values()
-        weights = self.weights if extended else self._frozen(self.weights, self.weights.target.columns)
+        own = self.project.weighting_names
+        if not any(self.parameters[name].varies for name in own.values()):
+            if "xi" not in own:
+                raise ImmitError(
+                    f"a sequential fit adjusts the weighting's ξ, and {self.settings.weighting!r} has none",
+                    "Choose proportional or modulus weighting.",
+                )
+            self.parameters[own["xi"]] = replace(self.parameters[own["xi"]], free=True)
+        model, fitted = self.weights.target.columns, self.weights.target.fitted
         trouble = f"the weighting had not settled after {_SEQUENTIAL_ROUNDS} rounds"
         for _ in range(_SEQUENTIAL_ROUNDS):
-            self._fit(weights, hold=own)
-            stopped = self.solution.trouble
-            model = self._state().model
-            if self._fit(self.weights, hold=self.project.model.names) < 1e-6:
+            self._fit(self.weights if extended else self._frozen(self.weights, model), hold=own.values())
+            before, stopped = self._state(), self.solution.trouble
+            self._lift_floor()
+            self._fit(self.weights, hold=self.project.model.names)
+            model = before.model
+            if np.allclose(self._state().sigma[fitted], before.sigma[fitted], rtol=1e-5, atol=0):
                 trouble = stopped
                 break
-            weights = self.weights if extended else self._frozen(self.weights, model)
         # The errors are those of all parameters together, at the values reached.
         self.objective = Objective(self.project, self.parameters.copy(), self.weights)
         search = Search(self.objective, self.objective.variables.lower, self.objective.variables.upper)
