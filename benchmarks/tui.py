@@ -46,7 +46,11 @@ WORK = {
     "nudge a value": ("", [RIGHT] * 6 + [LEFT] * 5),
     "move the cursor": ("\t", [RIGHT] * 11),
     "mask a point": ("", ["x"] * 10),
+    "next level": ("", ["l"] * 10),
+    "zoom": ("", ["+"] * 4 + ["-"] * 4),
     "next plot": ("", ["v"] * 8),
+    "nudge, with parts": ("b\t\t", [RIGHT] * 6 + [LEFT] * 5),
+    "turn the 3-D view": ("\tB", ["L"] * 8),
 }
 
 
@@ -84,21 +88,22 @@ def wait_for(fd, text):
         seen += os.read(fd, 1 << 16)
 
 
-def last_byte(fd, quiet):
-    last = time.perf_counter()
+def last_byte(fd, pid, quiet):
+    """The clock and the CPU time when the screen was whole."""
+    last = time.perf_counter(), cpu(pid)
     while select.select([fd], [], [], quiet)[0]:
         os.read(fd, 1 << 16)
-        last = time.perf_counter()
+        last = time.perf_counter(), cpu(pid)
     return last
 
 
 def press(fd, pid, key):
     """The time and the CPU time, in ms."""
-    used, start = cpu(pid), time.perf_counter()
+    start = time.perf_counter(), cpu(pid)
     os.write(fd, key.encode())
     if not select.select([fd], [], [], 10)[0]:
         raise TimeoutError(f"{key!r} changed nothing")
-    return 1000 * (last_byte(fd, 0.2) - start), 1000 * (cpu(pid) - used)
+    return tuple(1000 * np.subtract(last_byte(fd, pid, 0.2), start))
 
 
 def first_screen(command, home):
@@ -126,7 +131,7 @@ def key_times(path, size, home):
         wait_for(fd, "quit")
         os.write(fd, b"f")
         wait_for(fd, "Fitted: S")
-        last_byte(fd, 2)
+        last_byte(fd, pid, 2)
         for name, (before, keys) in WORK.items():
             for key in before:
                 press(fd, pid, key)
@@ -135,20 +140,20 @@ def key_times(path, size, home):
 
 def row(label, times):
     (median, used), worst = np.median(times, axis=0), max(times)[0]
-    print(f"  {label:<40}{median:8.0f}{worst:8.0f}{used:8.0f}")
+    print(f"  {label:<44}{median:8.0f}{worst:8.0f}{used:8.0f}")
 
 
 def main(home):
     bare = [sys.executable, "-c", BARE]
-    print(f"{'First screen in s (target: 1)':<42}{'median':>8}{'CPU':>16}")
+    print(f"{'First screen in s (target: 1)':<46}{'median':>8}{'CPU':>16}")
     starts = {"bare Textual": bare, "immit": IMMIT, "immit battery.csv": [*IMMIT, sample_path("battery")]}
     for name, command in starts.items():
         median, used = first_screen(command, home)
-        print(f"  {name:<40}{median:8.2f}{used:16.2f}")
-    print(f"{'A key in ms (targets: 50, and 150)':<42}{'median':>8}{'worst':>8}{'CPU':>8}")
+        print(f"  {name:<44}{median:8.2f}{used:16.2f}")
+    print(f"{'A key in ms (targets: 50, and 150)':<46}{'median':>8}{'worst':>8}{'CPU':>8}")
     with terminal(bare, (80, 24), home) as (fd, pid):
         wait_for(fd, "quit")
-        last_byte(fd, 0.5)
+        last_byte(fd, pid, 0.5)
         row("bare Textual", [press(fd, pid, "x") for _ in range(11)])
     for points in (100, 10_000):
         path = project_file(points, home)

@@ -1,4 +1,6 @@
 import asyncio
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from immit.formats.plots.layout import arrange
 from immit.formats.plots.sheet import Sheet
 from immit.formats.plots.traces import Trace
 from immit.formats.plots.views import VIEWS, chart
+from immit.tui.actions import ACTIONS
 from immit.tui.plots import ChartView, PlotPane, drawing_text
 
 
@@ -139,16 +142,10 @@ def test_other_data_keep_the_cursor_at_its_frequency(make):
 class Host(App):
     def __init__(self, widget):
         super().__init__()
-        self.widget, self.heard = widget, []
+        self.widget = widget
 
     def compose(self):
         yield self.widget
-
-    def on_plot_pane_mask_toggled(self, message):
-        self.heard.append(message.point)
-
-    def on_plot_pane_window_set(self, message):
-        self.heard.append((message.fmin, message.fmax))
 
     def shown(self):
         return "\n".join(self.widget.render_line(row).text for row in range(self.widget.size.height))
@@ -163,22 +160,21 @@ def drive(widget, size, steps):
     asyncio.run(run())
 
 
-def test_keys_and_mouse(make):
+def test_the_mouse(make):
     pane = PlotPane()
-    pane.show([make()])
+    explorer = pane.sheet.explorer
+    explorer.show([make()], 0, False, (), "fit")
 
     async def steps(app, pilot):
-        await pilot.press("pagedown", "right", "right", "right", "x", "[", "\\")
-        assert app.heard == [10, (None, pytest.approx(1e5)), (None, None)]
         boxes = pane.sheet.boxes()
         column, row = pane.sheet.plot("phase", boxes).cell(1e3, -np.angle(10 + 100 / (1 + 2j * np.pi), deg=True))
         place = (boxes["phase"].x + column, boxes["phase"].y + row)
         await pilot.click(pane, place)
-        assert pane.explorer.view == "phase"
+        assert explorer.view == "phase"
         assert "f 1 kHz" in app.shown()
         pane.post_message(events.MouseScrollUp(pane, *place, 0, 0, 0, False, False, False))
         await pilot.pause()
-        assert list(pane.explorer.zooms) == ["phase"]
+        assert list(explorer.zooms) == ["phase"]
         await pilot.click(pane, (app.shown().index(" Y ") + 1, 0))
         assert "Y″ (S)" in app.shown()
         await pilot.resize_terminal(60, 12)
@@ -188,18 +184,17 @@ def test_keys_and_mouse(make):
 
 
 def test_every_action_works_on_any_data_and_stays_ascii(make):
-    pane, project = PlotPane(ascii=True), make(name="Zelle ä")
+    sheet, project = sheet_of(make(), 80, 24), make(name="Zelle ä")
+    sheet.ascii = True
     time = project.with_data(Spectrum([0, 1, 2], [1, -1, 0], axis="time"))
-    cases = [[], [project, time, project], [time, project], [project.with_data(Spectrum([1], [0]))]]
-
-    async def steps(app, pilot):
-        for projects in cases:
-            pane.show(projects, overlay=True)
-            for binding in PlotPane.BINDINGS * 2:
-                await pane.run_action(binding.action)
-                assert app.shown().isascii()
-
-    drive(pane, (80, 24), steps)
+    cases = [[project, time, project], [time, project], [project.with_data(Spectrum([1], [0]))]]
+    bench = SimpleNamespace(plot=SimpleNamespace(sheet=sheet, redraw=sheet.picture))
+    looks = [each for id, each in ACTIONS.items() if re.match("plot_(?!mask|window)", id)]
+    for projects in cases:
+        sheet.explorer.show(projects, 0, True, (), "fit")
+        for action in looks * 2:
+            action.run(bench)
+            assert sheet.picture().text().isascii()
 
 
 def test_any_charts_stack(make):

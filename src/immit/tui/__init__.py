@@ -24,12 +24,12 @@ def run(
     """
     # At Textual's own rate a key could wait 17 ms for its frame. None is drawn unless something has changed.
     os.environ.setdefault("TEXTUAL_FPS", "250")
+    # Starting makes many objects and next to no garbage. The warm-up that follows the first screen collects again.
+    gc.disable()
     from immit.tui.app import ImmitApp
     from immit.tui.session.files import Opener
 
     app = ImmitApp(files, Opener(circuit, notation, prepare, import_options or Overrides()), ascii=ascii)
-    # The modules stay for good, and a collection that went through them all would be felt.
-    gc.freeze()
     # Keys must not wait long behind a fit on another thread.
     sys.setswitchinterval(0.001)
     app.run()

@@ -2,15 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
-from textual.binding import Binding
-from textual.keys import key_to_character
-
-from immit.tui.commands import analyses, circuit, files, finding, fits, header, output, parameters, recovering, series
+from immit.tui.commands import (
+    analyses,
+    circuit,
+    files,
+    finding,
+    fits,
+    header,
+    output,
+    parameters,
+    plots,
+    recovering,
+    series,
+)
 from immit.tui.commands import spectra as data
-from immit.tui.plots import PlotPane
+from immit.tui.commands.plots import look
 
 if TYPE_CHECKING:
     from immit.tui.workbench import Workbench
@@ -35,13 +43,14 @@ _Row = tuple[str, str, str, str, Callable[["Workbench"], object]]
 _GROUPS: dict[tuple[str, str], list[_Row]] = {
     ("Fitting", ""): [
         ("fit", "f", "Fit", "Fit from the start values. Those that are auto are searched for.", fits.fit),
-        ("refit", "r", "Refit", "Take the fitted values as the start, and fit again.", fits.refit),
+        ("refit", "r", "Refit", "Fit again from the fitted values, and from any that you have set since.", fits.refit),
         ("search", "g", "Global search", "Search afresh for the start of every free parameter, and fit.", fits.search),
         ("cancel", "escape", "Cancel", "Stop the running fit or analysis, or leave a maximised pane.", fits.cancel),
         ("undo", "u", "Undo", "Take back the last change, whatever it was.", fits.undo),
         ("redo", "U", "Redo", "Make the undone change again.", fits.redo),
         ("report", "i", "Report", "The full report, with all warnings and notes.", fits.report),
         ("history", "h", "History", "Compare the fits so far by S, FQF and the F-test; return to one.", fits.history),
+        ("rivals", "M", "Rival minima", "Other minima that fit about as well; switch to one.", fits.rivals),
     ],
     ("Circuit", ""): [
         ("circuit", "c", "Circuit", "Type the circuit, with completion and a live drawing.", circuit.type_in),
@@ -72,6 +81,54 @@ _GROUPS: dict[tuple[str, str], list[_Row]] = {
         ("next_choice", "right space", "Next choice", "Step to the setting's next choice.", header.stepper(1)),
         ("previous_choice", "left", "Previous choice", "Step to the choice before.", header.stepper(-1)),
         ("default", "delete backspace", "Reset setting", "Give the setting its default.", header.reset),
+    ],
+    ("Plots", ""): [
+        ("plot_view", "v", "Next plot", "Go on to the next plot: complex plane, Bode, residuals, 3-D.",
+         look(lambda sheet: sheet.explorer.step_view(1))),
+        ("plot_previous_view", "V", "Previous plot", "Go back to the previous plot.",
+         look(lambda sheet: sheet.explorer.step_view(-1))),
+        ("plot_level", "l", "Plot level", "Plot Z, Y, M, ε or C. The level that is fitted stays.",
+         look(lambda sheet: sheet.explorer.step_level())),
+    ],
+    ("Plot pane", "plot"): [
+        ("plot_left", "left", "Cursor left", "Move the cursor to the next point on the left.",
+         look(lambda sheet: sheet.move(-1))),
+        ("plot_right", "right", "Cursor right", "Move the cursor to the next point on the right.",
+         look(lambda sheet: sheet.move(1))),
+        ("plot_far_left", "pageup", "Leap left", "Move the cursor left by a tenth of the points.",
+         look(lambda sheet: sheet.leap(-0.1))),
+        ("plot_far_right", "pagedown", "Leap right", "Move the cursor right by a tenth of the points.",
+         look(lambda sheet: sheet.leap(0.1))),
+        ("plot_first", "home", "Left end", "Move the cursor to the left end of the spectrum.",
+         look(lambda sheet: sheet.leap(-1))),
+        ("plot_last", "end", "Right end", "Move the cursor to the right end of the spectrum.",
+         look(lambda sheet: sheet.leap(1))),
+        ("plot_mask", "x", "Mask", "Leave the point at the cursor out of the fit, or take it back in.",
+         plots.toggle_mask),
+        ("plot_window_left", "[", "Cut left", "Fit no points left of the cursor.", plots.cutter(left=True)),
+        ("plot_window_right", "]", "Cut right", "Fit no points right of the cursor.", plots.cutter(left=False)),
+        ("plot_window_all", "\\", "Whole window", "Open the window to all frequencies.", plots.open_window),
+        ("plot_slope", ".", "Slope", "Measure the slope from this point to the cursor, or stop measuring.",
+         look(lambda sheet: sheet.explorer.toggle_anchor())),
+        ("plot_zoom_in", "+", "Zoom in", "Magnify the plot about the cursor.", look(lambda sheet: sheet.zoom(1))),
+        ("plot_zoom_out", "-", "Zoom out", "Show more around the cursor.", look(lambda sheet: sheet.zoom(-1))),
+        ("plot_reset", "0", "Reset zoom", "Show all the data again, in every plot.", look(lambda sheet: sheet.reset())),
+        ("plot_pan_left", "shift+left H", "Pan left", "Look further left, or turn the 3-D view.",
+         look(lambda sheet: sheet.pan(-1, 0))),
+        ("plot_pan_right", "shift+right L", "Pan right", "Look further right, or turn the 3-D view.",
+         look(lambda sheet: sheet.pan(1, 0))),
+        ("plot_pan_up", "shift+up K", "Pan up", "Look further up, or tilt the 3-D view.",
+         look(lambda sheet: sheet.pan(0, 1))),
+        ("plot_pan_down", "shift+down J", "Pan down", "Look further down, or tilt the 3-D view.",
+         look(lambda sheet: sheet.pan(0, -1))),
+        ("plot_parts", "b", "Parts", "Show or hide each part's own contribution.",
+         look(lambda sheet: sheet.explorer.toggle_parts())),
+        ("plot_log", "Y", "Log or linear", "Switch the plot between a log and a linear scale.",
+         look(lambda sheet: sheet.explorer.toggle_log())),
+        ("plot_single", "=", "One plot", "Give the active plot the whole pane, or share it again.",
+         look(lambda sheet: sheet.toggle_single())),
+        ("plot_shadows", "B", "3-D projections", "Show the 3-D view with projections, descenders or neither.",
+         look(lambda sheet: sheet.explorer.step_shadows())),
     ],
     ("Analysis", ""): [
         ("analyse", "a", "Analyse", "A menu of the analyses below.", finding.analyses),
@@ -119,26 +176,8 @@ _GROUPS: dict[tuple[str, str], list[_Row]] = {
 # fmt: on
 # These work with no spectrum open.
 WITHOUT_DATA = {"open", "sample", "simulate", "recover", "undo", "redo", "cancel", "palette", "help", "quit"}
-_ANYWHERE = ("view", "level")
-
-
-def _of_plot(binding: Binding) -> Action:
-    pane = "" if binding.action.startswith(_ANYWHERE) else "plot"
-    # Outside the plot, up and down belong to the tables.
-    keys = tuple(key_to_character(name) or name for name in binding.key.split(",") if pane or len(name) == 1)
-    id, run = str(binding.id).replace(".", "_"), partial(finding.run_in_plot, binding.action)
-    return Action(id, keys, binding.description, binding.tooltip, run, "Plot pane" if pane else "Plots", pane)
-
-
-def _all() -> dict[str, Action]:
-    own = [
-        Action(id, tuple(keys.split()), label, help, run, group, pane)
-        for (group, pane), rows in _GROUPS.items()
-        for id, keys, label, help, run in rows
-    ]
-    plot = sorted((_of_plot(each) for each in PlotPane.BINDINGS if isinstance(each, Binding)), key=lambda a: a.pane)
-    place = next(place for place, action in enumerate(own) if action.group == "Analysis")
-    return {action.id: action for action in [*own[:place], *plot, *own[place:]]}
-
-
-ACTIONS = _all()
+ACTIONS = {
+    id: Action(id, tuple(keys.split()), label, help, run, group, pane)
+    for (group, pane), rows in _GROUPS.items()
+    for id, keys, label, help, run in rows
+}

@@ -12,6 +12,7 @@ from textual import events
 from textual.app import App
 from textual.color import Color
 from textual.filter import LineFilter
+from textual.reactive import Reactive
 
 from immit.formats.plots.plain import to_ascii_cells
 from immit.plugin.registry import registry
@@ -34,10 +35,11 @@ class ImmitApp(App[None], inherit_bindings=False):
     TITLE = "immit"
     CSS_PATH = "immit.tcss"
     ENABLE_COMMAND_PALETTE = False
+    # As a default: choosing it afterwards would have all the style sheets read twice.
+    theme: Reactive[str] = Reactive("ansi-dark")
 
     def __init__(self, paths: Sequence[str] = (), opener: Opener | None = None, *, ascii: bool = False) -> None:
         super().__init__(ansi_color=True)
-        self.theme = "ansi-dark"
         config, opener, session = load_config(), opener or Opener(), Session()
         ASCII.set(ascii or config.ascii)
         self._ascii = [_AsciiOnly()] if ASCII.get() else []

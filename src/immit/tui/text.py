@@ -25,13 +25,22 @@ def styled(*pieces: str | tuple[str, str]) -> Text:
     return Text.assemble(*(safe(each) if isinstance(each, str) else (safe(each[0]), each[1]) for each in pieces))
 
 
-def cell(text: str, width: int, style: str = "", right: bool = False) -> Text:
+def padded(text: str, width: int, right: bool = False) -> str:
     """One line of exactly this width."""
     text = safe(text.replace("\n", " "))
     room = width - cell_len(text)
     if room < 0:
-        text = set_cell_size(text, max(width - 1, 0)) + "…"
-    return Text().append(" " * room + text if right else text + " " * room, style)
+        return set_cell_size(text, max(width - 1, 0)) + "…"
+    return " " * room + text if right else text + " " * room
+
+
+def cell(text: str, width: int, style: str = "", right: bool = False) -> Text:
+    return Text().append(padded(text, width, right), style)
+
+
+def abridged(name: str, length: int) -> str:
+    """Names in a series differ at their ends more often than not, so the middle goes."""
+    return name if len(name) <= length else f"{name[: length // 2]}…{name[length // 2 + 1 - length :]}"
 
 
 def wrapped(text: str, width: int) -> list[Text]:

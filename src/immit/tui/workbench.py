@@ -18,7 +18,7 @@ from textual.widget import Widget
 from immit.data.errors import ImmitError
 from immit.fitting.objective import Progress
 from immit.tui.actions import WITHOUT_DATA
-from immit.tui.commands import files, finding, points
+from immit.tui.commands import files, finding
 from immit.tui.dialogs.dialog import Dialog, key_of
 from immit.tui.keymap import Keymap
 from immit.tui.panes.circuit import CircuitPane
@@ -80,7 +80,7 @@ class Workbench(Screen[None], inherit_bindings=False):
             CircuitPane(),
             NotesPane(),
         )
-        self.plot = PlotPane(ascii=ASCII.get(), id="plot")
+        self.plot = PlotPane(ascii=ASCII.get())
         labels = {"open": "Open a file", "simulate": "Simulate a spectrum"}
         self.welcome = WelcomePane([(id, self.key(id), label) for id, label in labels.items()], self.key("fit"))
         self._tables = Container(self.header, self.parameters, id="tables")
@@ -176,20 +176,6 @@ class Workbench(Screen[None], inherit_bindings=False):
         if isawaitable(outcome := self.keymap.actions[id].run(self)):
             await outcome
 
-    async def hear_plot(self) -> None:
-        """Wait until what the plot has posted has arrived."""
-        heard = asyncio.Event()
-        if self.plot.post_message(self.Call(heard.set)):
-            await heard.wait()
-
-    def on_plot_pane_mask_toggled(self, message: PlotPane.MaskToggled) -> None:
-        with self.guard():
-            points.toggle_mask(self, message.point)
-
-    def on_plot_pane_window_set(self, message: PlotPane.WindowSet) -> None:
-        with self.guard():
-            points.set_window(self, message.fmin, message.fmax)
-
     def when_in_front(self, function: Callable[[], None]) -> None:
         """Run it now, or else once the dialogs have closed."""
         self._waiting = function
@@ -273,7 +259,8 @@ class Workbench(Screen[None], inherit_bindings=False):
         curve = None if document.shown is Shown.NOTHING else document.shown.value
         if (plotted := (projects, session.index - first, self.overlay, lit, curve)) != self._plotted:
             self._plotted = plotted
-            self.plot.show(*plotted)
+            self.plot.sheet.explorer.show(*plotted)
+            self.plot.redraw()
 
     def _show_status(self) -> None:
         if isinstance(self.app.screen, Dialog):

@@ -1,18 +1,19 @@
-"""The inside of a plot, which plotext draws once NumPy has reduced the series to its dots and cells."""
+"""The inside of a plot, which plotext draws once NumPy has reduced the series to its cells."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from immit.data.arrays import Flags, Real
 from immit.formats.plots.picture import Picture
+from immit.formats.plots.plotter import Marks, plotted
 
 # The dots in a braille character, across and up.
 _DOTS = (2, 4)
+# The bit of each dot in such a character's code.
+_BITS = np.array([[0x40, 0x04, 0x02, 0x01], [0x80, 0x20, 0x10, 0x08]])
 # What stands in ASCII for a line in each quarter of a cell's height.
 _STROKES = np.array(list("_.-'"))
 
@@ -35,74 +36,39 @@ class Layer:
     rule: bool = False
 
 
-class _Marks(NamedTuple):
-    """What is left of a layer: cells, or the dots of braille characters."""
-
-    across: Real
-    up: Real
-    marker: str | list[str]
-    ink: str
-
-    @property
-    def per_cell(self) -> tuple[int, int]:
-        return _DOTS if self.marker == "braille" else (1, 1)
-
-
 def paint(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Picture:
     """Draw the layers, each over those before it."""
-    # A plot of its own, unlike plotext's global figure, is safe in any thread and can be read cell by cell.
-    from plotext._monitor import monitor_class
-
-    shown = _uncovered(list(_reduced(layers, columns, rows, ascii)), columns, rows)
-    if not shown:
-        return Picture.blank(columns, rows, ascii)
-    plot = monitor_class()
-    plot.set_size([columns, rows])
-    plot.set_frame(False)
-    plot.set_xfrequency(0)
-    plot.set_yfrequency(0)
-    plot.set_xlim(0, 1)
-    plot.set_ylim(0, 1)
-    # Its colour numbers stand for our inks.
-    inks = list(dict.fromkeys(marks.ink for marks in shown))
-    for marks in shown:
-        x = marks.across / max(columns * marks.per_cell[0] - 1, 1)
-        y = marks.up / max(rows * marks.per_cell[1] - 1, 1)
-        plot.draw(x.tolist(), y.tolist(), marker=marks.marker, color=inks.index(marks.ink), lines=False)
-    plot.build_plot()
-    names = defaultdict(str, enumerate(inks))
-    colours = [list(map(names.__getitem__, row)) for row in reversed(plot.matrix.fullground)]
-    return Picture(plot.matrix.marker[::-1], colours, ascii)
+    return plotted(_uncovered(list(_reduced(layers, columns, rows, ascii)), columns, rows), columns, rows, ascii)
 
 
-def _reduced(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Iterator[_Marks]:
+def _reduced(layers: Sequence[Layer], columns: int, rows: int, ascii: bool) -> Iterator[Marks]:
     crossed = np.zeros((columns, rows), bool)
     for layer in layers:
         if layer.marker:
             across, up = _marker_cells(layer, crossed)
-            yield _Marks(across, up, layer.marker, layer.ink)
+            yield Marks(across, up, layer.marker, layer.ink)
             continue
         across, up = _line_dots(layer, columns * _DOTS[0], rows * _DOTS[1])
         crossed[across // _DOTS[0], up // _DOTS[1]] |= layer.shows_through
         if layer.rule:
-            yield _Marks(across[:: _DOTS[0]] // _DOTS[0], up[:: _DOTS[0]] // _DOTS[1], "-" if ascii else "─", layer.ink)
+            yield Marks(across[:: _DOTS[0]] // _DOTS[0], up[:: _DOTS[0]] // _DOTS[1], "-" if ascii else "─", layer.ink)
         elif ascii:
-            yield _Marks(*_strokes(across, up, rows, dotted=layer.sparse > 1), layer.ink)
+            yield Marks(*_strokes(across, up, rows, dotted=layer.sparse > 1), layer.ink)
         else:
-            yield _Marks(across, up, "braille", layer.ink)
+            yield Marks(*_braille(across, up, rows), layer.ink)
 
 
-def _uncovered(layers: list[_Marks], columns: int, rows: int) -> list[_Marks]:
+def _uncovered(layers: list[Marks], columns: int, rows: int) -> list[Marks]:
     """Only the marks that no later one hides, so that plotext's work is bounded by the canvas, not by the data."""
     covered = np.zeros((columns, rows), bool)
     kept = []
     for marks in reversed(layers):
-        cells = marks.across // marks.per_cell[0], marks.up // marks.per_cell[1]
+        cells = marks.across, marks.up
         free = ~covered[cells]
         covered[cells] = True
         if free.any():
             marker = marks.marker if isinstance(marks.marker, str) else list(compress(marks.marker, free))
-            kept.append(_Marks(marks.across[free], marks.up[free], marker, marks.ink))
+            kept.append(Marks(marks.across[free], marks.up[free], marker, marks.ink))
     return kept[::-1]
 
 
@@ -166,6 +132,13 @@ def _clipped(points: Real) -> tuple[Real, Real]:
     kept = enters <= leaves
     starts, steps, enters, leaves = starts[kept], steps[kept], enters[kept, None], leaves[kept, None]
     return starts + steps * enters, steps * (leaves - enters)
+
+
+def _braille(across: Real, up: Real, rows: int) -> tuple[Real, Real, list[str]]:
+    """A line's dots, of which no two are the same, gathered into characters."""
+    cells, which = np.unique(across // _DOTS[0] * rows + up // _DOTS[1], return_inverse=True)
+    codes = 0x2800 + np.bincount(which, _BITS[across % _DOTS[0], up % _DOTS[1]]).astype(int)
+    return cells // rows, cells % rows, list(map(chr, codes.tolist()))
 
 
 def _strokes(across: Real, up: Real, rows: int, dotted: bool) -> tuple[Real, Real, list[str]]:

@@ -53,7 +53,8 @@ class Picture:
 
     def clean(self, text: str) -> str:
         """Anyone's text, as one harmless line."""
-        text = printable(text).replace("\n", " ").replace("\t", " ")
+        if not text.isprintable():
+            text = printable(text).replace("\n", " ").replace("\t", " ")
         return to_ascii(text) if self.ascii else text
 
     def measure(self, text: str) -> int:
@@ -87,6 +88,12 @@ class Picture:
                     characters[column - 1] += character
             column += cells
         return column
+
+    def fill_column(self, column: int, rows: range, character: str, ink: str) -> None:
+        """Repeat a narrow character down a column that is inside the picture."""
+        character = self.clean(character)
+        for row in rows:
+            self.characters[row][column], self.inks[row][column] = character, ink
 
     def paste(self, other: "Picture", column: int, row: int) -> None:
         """Copy in a picture that fits."""

@@ -140,14 +140,14 @@ def _bars(series: Series, log: bool) -> tuple[Real, Real]:
 
 def _axes(plot: Plot, y_ticks: list[Tick]) -> None:
     picture, left, floor = plot.picture, plot.left, plot.top + plot.rows
-    for row in range(plot.top, floor):
-        picture.write(left - 1, row, "│", "dim")
-    for place, label in y_ticks:
-        row = floor - 1 - int(cell_of(plot.view.fractions(np.zeros(()), np.array(place))[1], plot.rows))
+    picture.fill_column(left - 1, range(plot.top, floor), "│", "dim")
+    heights = cell_of(plot.view.fractions(np.zeros(()), np.array([place for place, _ in y_ticks]))[1], plot.rows)
+    for row, (_, label) in zip((floor - 1 - heights).tolist(), y_ticks, strict=True):
         picture.write(picture.write(left - 1 - len(label), row, label), row, "┤", "dim")
     picture.write(left - 1, floor, "└" + "─" * plot.columns, "dim")
     x_ticks = ticks(*plot.view.x, plot.chart.x.log, plot.columns, across=True, unit=plot.chart.x.unit)
-    columns = [left + int(cell_of(plot.view.fractions(np.array(x), np.zeros(()))[0], plot.columns)) for x, _ in x_ticks]
+    across = plot.view.fractions(np.array([place for place, _ in x_ticks]), np.zeros(()))[0]
+    columns = (left + cell_of(across, plot.columns)).tolist()
     # The title ends the axis line, where it costs neither a row nor a label.
     title = picture.shortened(plot.chart.x.title, plot.columns - 4)
     for column, (_, label) in zip(columns, x_ticks, strict=True):
@@ -174,8 +174,9 @@ def _numbers(plot: Plot) -> None:
             seen = np.flatnonzero(in_view(across, up))
             # Along a level stretch, the middle.
             order = seen[np.lexsort((np.abs(seen - np.mean(seen if seen.size else 0)), -cell_of(up[seen], plot.rows)))]
-            cells = (plot.cell(series.x[at], series.y[at]) for at in order[:: 1 + len(order) // 30])
-            for column, row in filter(None, cells):
+            columns = plot.left + cell_of(across[order], plot.columns)
+            rows = plot.top + plot.rows - 1 - cell_of(up[order], plot.rows)
+            for column, row in zip(columns.tolist(), rows.tolist(), strict=True):
                 if picture.inks[row][column] == look.ink and not picture.characters[row][column].isdigit():
                     picture.write(min(column, picture.width - len(look.number)), row, look.number, look.ink)
                     break

@@ -143,6 +143,13 @@ class Sheet:
             view, plot = self._active()
             self.explorer.zooms[view] = plot.view.holding(*self._cursor_in(plot))
 
+    def leap(self, share: float) -> None:
+        """Move the cursor by this share of the points."""
+        self.move(round(share * max(len(self.explorer.trace.x), 10)))
+
+    def toggle_single(self) -> None:
+        self.single = not self.single
+
     def zoom(self, steps: int) -> None:
         """Magnify the active plot about the cursor, if that is in view."""
         view, plot = self._active()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 from immit.data.numbers import engineering
@@ -12,6 +13,7 @@ UNPREFIXED = ("%", "°", "°C", "K")
 _DECADES = (300, 150, 60, 30, 15, 6, 3, 2, 1)
 
 
+@lru_cache(maxsize=64)
 def ticks(low: float, high: float, log: bool, cells: int, across: bool, unit: str = "") -> list[Tick]:
     """As many as read well on `cells` columns (`across`) or rows. On a log axis, places are logarithms."""
     best: list[Tick] = []

@@ -51,7 +51,8 @@ class Viewport:
         """How far across and up, from 0 to 1 for what is in view."""
         with np.errstate(all="ignore"):
             across, up = (x - self.x[0]) / _length(self.x), (y - self.y[0]) / _length(self.y)
-        return np.clip(across, -1e9, 1e9), np.clip(up, -1e9, 1e9)
+        # Several times as quick as np.clip on arrays of this size.
+        return np.minimum(np.maximum(across, -1e9), 1e9), np.minimum(np.maximum(up, -1e9), 1e9)
 
 
 def viewport(chart: Chart, columns: int, rows: int, wanted: Viewport | None = None) -> Viewport:

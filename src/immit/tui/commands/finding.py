@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from immit.tui.actions import Action
     from immit.tui.workbench import Workbench
 
-_ANALYSES = ("check", "drt", "suggest", "report", "matrix", "intervals", "bootstrap", "derived", "history")
+_ANALYSES = ("check", "drt", "suggest", "report", "matrix", "intervals", "bootstrap", "derived", "history", "rivals")
 _MARKS = (
     "In the table, auto is a start value that the fit will search for, [free] has bounds of your own, "
     "! is a value that the data hardly determine, and ~ one that is strongly correlated with another. "
@@ -37,11 +37,6 @@ def pane_stepper(step: int) -> Callable[[Workbench], None]:
 
 def maximise(bench: Workbench) -> None:
     bench.maximised = not bench.maximised
-
-
-async def run_in_plot(action: str, bench: Workbench) -> None:
-    await bench.plot.run_action(action)
-    await bench.hear_plot()
 
 
 async def unbound(bench: Workbench, key: str) -> None:

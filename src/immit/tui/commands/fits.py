@@ -15,6 +15,8 @@ from immit.formats.report import figure
 from immit.tui.dialogs.table import Table
 from immit.tui.dialogs.viewer import Viewer
 from immit.tui.session.document import Shown
+from immit.tui.session.minima import apart, with_known_rivals
+from immit.tui.session.values import refit_start, started_at
 from immit.tui.text import QUIET, WARNING, explain, styled
 
 if TYPE_CHECKING:
@@ -27,15 +29,23 @@ def run_fit(bench: Workbench, label: str, project: Project) -> None:
     project.check()
 
     def done(result: FitResult) -> None:
+        result = with_known_rivals(result, before.project.result)
         if not bench.session.land(label, [(before, project, result)]):
             bench.say("", f"{before.name} was changed while it was being fitted, so that fit is dropped.")
             return
         whose = "" if bench.session.document.key == before.key else f" {before.name}"
-        previous = before.project.result
+        previous = _comparable(bench.session.as_fitted(before), project)
         was = f" (before: {figure(previous.S, 5)})" if previous else ""
-        bench.say(f"Fitted{whose}: S = {figure(result.S, 5)}{was}." if result.converged else "", *result.warnings)
+        more = f" {bench.key('rivals')} lists rival minima." * bool(result.rivals)
+        bench.say(f"Fitted{whose}: S = {figure(result.S, 5)}{was}.{more}" if result.converged else "", *result.warnings)
 
     bench.start("Fitting", project.fit, done)
+
+
+def _comparable(last: Project | None, project: Project) -> FitResult | None:
+    """The last fit, unless its S is a sum over other points or with other weights."""
+    same = last and last.data is project.data and (last.settings, last.masked) == (project.settings, project.masked)
+    return last.result if last and same else None
 
 
 def fit(bench: Workbench) -> None:
@@ -43,7 +53,8 @@ def fit(bench: Workbench) -> None:
 
 
 def refit(bench: Workbench) -> None:
-    run_fit(bench, "refit", bench.session.document.from_fit)
+    document = bench.session.document
+    run_fit(bench, "refit", refit_start(document, bench.session.as_fitted(document)))
 
 
 def search(bench: Workbench) -> None:
@@ -85,6 +96,35 @@ def report(bench: Workbench) -> None:
         blocks.append("\n".join(reports.bullets(document.warnings, "!", width)))
     blocks.append("\n".join(reports.bullets(bench.problems, "!", width)))
     bench.open(Viewer("Report", "\n\n".join(filter(None, blocks))))
+
+
+def rivals(bench: Workbench) -> None:
+    project, result = bench.session.project, need_result(bench)
+    if not result.rivals:
+        raise ImmitError("no rival minimum is known", f"Only a search finds them: press {bench.key('search')}.")
+    rows = [["", "S", "Differs in"], ["this fit", figure(result.S, 5), ""]]
+    rows += [
+        [f"rival {n}", figure(each.S, 5), ", ".join(apart(result, each))] for n, each in enumerate(result.rivals, 1)
+    ]
+
+    def detail(place: int, width: int) -> Text:
+        if not place:
+            return styled(("The data hardly tell these apart. Choose by what you know of the sample.", QUIET))
+        rival = result.rivals[place - 1]
+        changes = [
+            (name, figure(result.values[name]), "→", figure(rival.values[name])) for name in apart(result, rival)
+        ]
+        return styled("\n".join(reports.columns([(*row, result.parameters[row[0]].unit) for row in changes], "<><>")))
+
+    def switch() -> None:
+        if table.cursor:
+            run_fit(
+                bench, f"switch to rival {table.cursor}", started_at(project, result.rivals[table.cursor - 1].values)
+            )
+
+    keys = {"enter": ("fit from it", lambda: table.then(switch))}
+    table = Table("Minima that fit about as well", lambda: rows, detail, keys, 1, "<><")
+    bench.open(table)
 
 
 def history(bench: Workbench) -> None:

@@ -15,7 +15,7 @@ from immit.tui.dialogs.menu import Item, Menu
 from immit.tui.dialogs.prompt import Prompt
 from immit.tui.dialogs.question import Question
 from immit.tui.session import files
-from immit.tui.session.document import Document
+from immit.tui.session.document import Document, Shown
 from immit.tui.session.session import stamp
 from immit.tui.text import counted
 
@@ -152,16 +152,30 @@ def export(bench: Workbench) -> None:
         bench.open(Menu("Export", [Item(f"Only {bench.session.document.name}", one), everything]))
 
 
+def _not_on_show(documents: Sequence[Document]) -> list[str]:
+    hidden = len(documents) == 1 and documents[0].shown is Shown.START and documents[0].project.current_result
+    return ["That is the last fit, not the start values that are on show."] if hidden else []
+
+
 def _export_menu(bench: Workbench, documents: Sequence[Document]) -> None:
     from immit.formats import export as exports
 
+    keys = {each.key for each in documents}
+
+    def now() -> list[Document]:
+        """A fit may end while the menu or the prompt is open."""
+        return [each for each in bench.session.documents if each.key in keys]
+
+    def write(name: str, path: Path) -> list[str]:
+        notes = exports.export([each.project for each in now()], path, name)
+        return notes if name == "data" else [*_not_on_show(now()), *notes]
+
     def ask(name: str) -> None:
         kind = exports.KINDS[name]
-        if kind.needs_fit and not any(each.project.current_result for each in documents):
+        if kind.needs_fit and not any(each.project.current_result for each in now()):
             need_result(bench)
-        write = partial(exports.export, [each.project for each in documents], kind=name)
         help = f"{kind.about}. The extension chooses the format: {' '.join(kind.suffixes)}"
-        ask_path(bench, "Export", suggested(documents, f"-{name}{kind.suffixes[0]}"), help, write)
+        ask_path(bench, "Export", suggested(documents, f"-{name}{kind.suffixes[0]}"), help, partial(write, name))
 
     items = [
         Item(name, partial(ask, name), each.about, " ".join(each.suffixes)) for name, each in exports.KINDS.items()
@@ -175,9 +189,10 @@ def _export_menu(bench: Workbench, documents: Sequence[Document]) -> None:
 def _levm_input(bench: Workbench) -> None:
     from immit.formats.levm import write_levm
 
-    document = bench.session.document
-    help = "A file that LEVM reads."
-    ask_path(bench, "Export", suggested([document], "-fit.levm"), help, partial(write_levm, document.drawn))
+    def write(path: Path) -> Iterable[str] | None:
+        return write_levm(bench.session.document.drawn, path)
+
+    ask_path(bench, "Export", suggested([bench.session.document], "-fit.levm"), "A file that LEVM reads.", write)
 
 
 def _levm_outputs(bench: Workbench) -> None:
@@ -207,9 +222,13 @@ def _copy(bench: Workbench, documents: Sequence[Document]) -> None:
     if not fitted:
         need_result(bench)
     bench.app.copy_to_clipboard(printable(parameter_text(fitted)))
-    bench.say(
-        f"Sent the values of {counted(len(fitted), 'fit')} to the clipboard. In tmux, that needs set-clipboard on."
-    )
+    notes = _not_on_show(documents)
+    if absent := [each.name for each in documents if not each.project.current_result]:
+        notes.append(f"Left out, with no fit or an outdated one: {', '.join(absent)}.")
+    if failed := [each.data.name for each in fitted if each.result and not each.result.converged]:
+        notes.append(f"Not converged: {', '.join(failed)}.")
+    what = counted(len(fitted), "fit")
+    bench.say(f"Sent the values of {what} to the clipboard. In tmux, that needs set-clipboard on.", *notes)
 
 
 def copy(bench: Workbench) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from immit.tui.dialogs.question import Question
 from immit.tui.session import recovery
+from immit.tui.text import abridged
 
 if TYPE_CHECKING:
     from immit.tui.workbench import Workbench
@@ -34,7 +35,9 @@ def offer(bench: Workbench) -> bool:
         offer(bench)
 
     names = archive.names()
-    listed = ", ".join(name[:40] for name in names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    listed = ", ".join(abridged(name, 40) for name in names[:3]) + (
+        f" and {len(names) - 3} more" if len(names) > 3 else ""
+    )
     when = time.strftime("%d %b at %H:%M", time.localtime(archive.path.stat().st_mtime))
     text = f"A session ended on {when} with unsaved work on {listed}."
     answers = {"r": ("recover it", restore), "enter": ("", restore), "y": ("", restore), "D": ("discard it", discard)}

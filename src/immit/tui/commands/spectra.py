@@ -22,7 +22,7 @@ from immit.tui.dialogs.table import Table
 from immit.tui.panes.title_bar import badge
 from immit.tui.session.files import DEFAULT_CIRCUIT
 from immit.tui.session.values import typed
-from immit.tui.text import QUIET, WARNING, styled
+from immit.tui.text import QUIET, WARNING, abridged, styled
 
 if TYPE_CHECKING:
     from immit.tui.workbench import Workbench
@@ -71,7 +71,7 @@ def listing(bench: Workbench) -> None:
         rows = [["#", "Name", "Points", "Shows", "S", "Circuit"]]
         for number, each in enumerate(session.documents, 1):
             project, result = each.project, each.project.current_result
-            name = (each.name if len(each.name) <= 28 else f"…{each.name[-27:]}") + "*" * session.is_dirty(each)
+            name = abridged(each.name, 28) + "*" * session.is_dirty(each)
             state, total = badge(each)[0].lower(), figure(result.S, 4) if result else ""
             rows.append([str(number), name, str(len(project.data)), state, total, project.circuit])
         return rows

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from rich.text import Text
+from textual import events
 
 from immit.data.errors import ImmitError
 from immit.fitting.project import Project
@@ -25,7 +26,7 @@ class CircuitPrompt(Prompt):
     ) -> None:
         help = "Join in series with -, and in parallel with p(…): R0-p(R1,CPE1). Tab completes an element's name."
         keys = {"tab": ("complete", self._complete), "ctrl+u": ("clear", lambda: self._set(""))}
-        super().__init__(title, text, help, lambda typed: accept(build(typed)), selected=False, keys=keys)
+        super().__init__(title, text, help, lambda typed: accept(build(typed)), keys=keys)
         self.build = build
         self._old = {part.label for part in parts_of(old.model.root)}
         # What Tab is going through, and the text that it last left.
@@ -34,6 +35,12 @@ class CircuitPrompt(Prompt):
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.changed)
+
+    async def press_other(self, event: events.Key) -> None:
+        """Typing replaces the old circuit, which starts out selected, but a dash or Backspace goes on from its end."""
+        if event.character == "-" or event.key == "backspace":
+            self.field.set(self.field.value, self.field.cursor_position)
+        await super().press_other(event)
 
     def _set(self, text: str, cursor: int | None = None) -> None:
         self.field.set(text, cursor)

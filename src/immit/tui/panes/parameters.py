@@ -12,7 +12,7 @@ from immit.formats.report import figure
 from immit.model.parameters import Parameter
 from immit.tui.session.document import Document, Shown
 from immit.tui.session.values import brief
-from immit.tui.text import QUIET, WARNING, cell, safe, styled
+from immit.tui.text import QUIET, WARNING, padded, safe, styled
 from immit.tui.widgets.rows import Rows
 
 POOR, CORRELATED = 0.3, 0.99
@@ -131,7 +131,8 @@ class ParameterPane(Rows, can_focus=True):
         self.refresh(layout=resized)
         title = "Parameters"
         if result := project.current_result:
-            title += f"   S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf, 4)}"
+            title += "   " if document.shown is Shown.FIT else ", last fit: "
+            title += f"S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf, 4)}"
         if safe(title) != self.border_title:
             self.border_title = safe(title)
 
@@ -144,9 +145,12 @@ class ParameterPane(Rows, can_focus=True):
             else:
                 del widths[column]
         gap = "  " if sum(widths.values()) + 2 * len(widths) <= width else " "
-        return Text(gap).join(
-            cell(cells[column][0], size, cells[column][1], column in _RIGHT) for column, size in widths.items()
-        )
+        line = Text()
+        for column, size in widths.items():
+            text, style = cells[column]
+            line.append(padded(text, size, column in _RIGHT), style).append(gap)
+        line.right_crop(len(gap))
+        return line
 
     def heading(self, width: int) -> Text:
         outdated = self._document and self._document.project.result and not self._document.project.current_result

@@ -6,7 +6,7 @@ from rich.text import Text
 from textual.widget import Widget
 
 from immit.tui.session.document import Document, Shown
-from immit.tui.text import GOOD, LIT, QUIET, WARNING, counted, styled
+from immit.tui.text import GOOD, LIT, QUIET, WARNING, abridged, counted, styled
 
 
 def badge(document: Document) -> tuple[str, str]:
@@ -29,9 +29,8 @@ class TitleBar(Widget):
         before = (self._name_text, self._circuit, self._state)
         self._name_text, self._circuit, self._state = styled((" immit", "bold")), Text(), Text()
         if document:
-            name = styled((f" {document.name}".replace("\n", " "), "bold"))
-            name.truncate(24, overflow="ellipsis")
-            self._name_text = name + styled((remarks, QUIET), "  ")
+            name = abridged(document.name.replace("\n", " "), max(self.app.size.width * 3 // 10, 12))
+            self._name_text = styled((f" {name}", "bold"), (remarks, QUIET), "  ")
             self._circuit = styled(" ".join(document.project.circuit.split()))
             if document.project.blueprint.notation == "immit":
                 for label in lit:

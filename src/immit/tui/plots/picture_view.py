@@ -1,5 +1,7 @@
 """The base of the widgets that show a picture."""
 
+from functools import lru_cache
+
 from rich.segment import Segment
 from rich.style import Style
 from textual.geometry import Region
@@ -7,6 +9,11 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from immit.formats.plots.picture import Picture
+
+
+@lru_cache(maxsize=256)
+def _inked(base: Style, ink: str) -> Style:
+    return base + Style.parse(ink) if ink else base
 
 
 class PictureView(Widget):
@@ -45,4 +52,4 @@ class PictureView(Widget):
         if y >= self._picture.height:
             return Strip.blank(width, base)
         runs = self._picture.runs(y)
-        return Strip([Segment(text, base + Style.parse(ink) if ink else base) for text, ink in runs], width)
+        return Strip([Segment(text, _inked(base, ink)) for text, ink in runs], width)

@@ -104,7 +104,8 @@ def reload(session: Session, origin: Origin) -> int:
             new = _refreshed(old.project, spectra[old.origin.place]) if old.origin.place < len(spectra) else old.project
             documents[place] = replace(old, project=new, origin=replace(old.origin, count=max(known, len(spectra))))
             changed += new is not old.project
-            if not session.is_dirty(old):
+            # New points are safe in the data file, but a project file that it was saved in lacks them.
+            if not session.is_dirty(old) and old.key not in session.homes:
                 session.mark_stored([documents[place]])
     for place in range(known, len(spectra)):
         project = template.project.with_data(spectra[place])

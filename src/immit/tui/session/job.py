@@ -1,5 +1,6 @@
 """Slow work on a thread of its own, with progress and a way to stop it."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable
@@ -22,7 +23,14 @@ def _import_solver() -> None:
 
 def warm_up() -> None:
     """Import in the background what the first fit would wait for."""
-    Job("", lambda _: None, lambda _: None).start(lambda: None)
+
+    def settle() -> None:
+        # The modules stay for good, and a collection that went through them all would be felt.
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
+
+    Job("", lambda _: None, lambda _: None).start(settle)
 
 
 class Job(Generic[T]):

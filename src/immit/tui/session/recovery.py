@@ -4,6 +4,7 @@ import contextlib
 import os
 import sqlite3
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from immit.tui.session.archive import Archive, Entry, entries_of
 from immit.tui.session.session import Session, stamp
 
 _SUFFIX = ".session"
+# In seconds: a write would compete with the drawing of the very edit that it holds.
+_YIELDING = 0.05
 
 
 def folder() -> Path:
@@ -60,6 +63,7 @@ class Recovery:
                     self._writer.start()
 
     def _write_all(self) -> None:
+        time.sleep(_YIELDING)
         while True:
             with self._changed:
                 state = self._wanted

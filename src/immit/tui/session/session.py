@@ -108,6 +108,13 @@ class Session:
             self.put(label, *landed)
         return len(landed)
 
+    def as_fitted(self, document: Document) -> Project | None:
+        """The document's project as it was when its last fit ended."""
+        result = document.project.result
+        # A result that is renamed keeps its parameters.
+        same = (p for p in self.fits[document.key] if result and p.result and p.result.parameters is result.parameters)
+        return next(same, None)
+
     def undo(self) -> str:
         """Take back the last change, and name it."""
         return self._travel(self._undo, self._redo, "undo")

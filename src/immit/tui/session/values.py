@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 from immit.data.errors import ImmitError
@@ -104,6 +105,23 @@ def with_typed_tie(document: Document, name: str, text: str) -> Project:
     if text.startswith(">"):
         return project.with_parameter(name, tie="", above=text.lstrip(">= "))
     return project.with_parameter(name, tie=text, above="")
+
+
+def started_at(project: Project, values: Mapping[str, float]) -> Project:
+    """With these as the start of the free parameters, each brought inside its bounds."""
+    free = [each for name, each in project.parameters.items() if each.varies and name in values]
+    return project.with_values({each.name: min(max(values[each.name], each.lower), each.upper) for each in free})
+
+
+def refit_start(document: Document, as_fitted: Project | None) -> Project:
+    """The last fit's values, but for those that were typed or nudged after it."""
+    then = as_fitted.parameters if as_fitted else {}
+    changed = {
+        name
+        for name, each in document.project.parameters.items()
+        if each.given and name in then and (then[name].value, then[name].given) != (each.value, True)
+    }
+    return started_at(document.project, {name: x for name, x in document.fitted.items() if name not in changed})
 
 
 def carried(source: Document, target: Project) -> Project:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rich.text import Text
 from textual import events
-from textual.geometry import Size
+from textual.geometry import Region, Size
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -24,6 +24,8 @@ class Rows(Widget):
         self.lines: Sequence[Text] = ()
         self.cursor = 0
         self._top = 0
+        # The width, and the number of rows in sight.
+        self._room = (0, 1)
         self._drawn: dict[int, tuple[object, Strip]] = {}
 
     @property
@@ -55,9 +57,14 @@ class Rows(Widget):
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return self.count + self.has_heading
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """The size is slow to look up, so it is done once for all rows."""
+        self._room = self.size.width, self._page
+        self._top = max(0, min(self._top, self.cursor, self.count - self._page), self.cursor - self._page + 1)
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        width, page = self.size.width, self._page
-        self._top = max(0, min(self._top, self.cursor, self.count - page), self.cursor - page + 1)
+        width, page = self._room
         index = self._top + y - self.has_heading
         if y < self.has_heading:
             line = self.heading(width)
