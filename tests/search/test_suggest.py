@@ -58,6 +58,13 @@ def test_each_project_is_ready_to_adopt(two_ideal_arcs):
         assert not each.project.needs_start
 
 
+def test_few_noisy_points_do_not_buy_more_parameters():
+    frequency = np.logspace(4, -1, 13)
+    scatter = np.random.default_rng(3).normal(size=(13, 2)) @ [1, 1j]
+    values = (10 + 100 / (1 + (2j * np.pi * frequency * 3e-3) ** 0.85)) * (1 + 0.005 * scatter)
+    assert immit.suggest(immit.Spectrum(frequency, values))[0].circuit == "R0-p(R1,CPE1)"
+
+
 def test_exact_data_get_the_smallest_exact_circuit():
     best = immit.suggest(spectrum("R0-p(R1-W1,C1)", [5, 100, 40, 1e-5], noise=0))[0]
     assert (best.circuit, best.patterned) == ("R0-p(R1-W1,C1)", False)

@@ -112,9 +112,16 @@ class Survey:
                 return
 
     def lean(self) -> list[Trial]:
-        """The trials less the padded ones: variations that do not clearly beat every smaller circuit."""
-        best: dict[int, float] = {}
-        for trial in self.trials:
-            best.setdefault(trial.free, trial.bic)
-        limits = {free: min((bic for fewer, bic in best.items() if fewer < free), default=math.inf) for free in best}
-        return [trial for trial in self.trials if trial.listed or trial.bic < limits[trial.free] - _EARNED]
+        """The trials less the padded ones, which beat the smaller circuits by no more than chance would."""
+        # With few values BIC is too kind to large circuits, the library's included.
+        doubt = _EARNED * min(1.0, 30 / self.count)
+        kept: list[Trial] = []
+        for free in sorted({trial.free for trial in self.trials}):
+            smaller = min((trial.bic for trial in self.trials if trial.free < free), default=math.inf)
+            leader = min((trial.bic for trial in kept), default=math.inf)
+            for trial in (trial for trial in self.trials if trial.free == free):
+                earned = trial.bic < smaller - doubt - (0.0 if trial.listed else _EARNED)
+                # A common circuit that loses is kept, since people want to see how it fared.
+                if earned or (trial.listed and trial.bic >= leader):
+                    kept.append(trial)
+        return [trial for trial in self.trials if trial in kept]
