@@ -229,13 +229,15 @@ def _results(
 
     blocks = [block for _, block in states]
     fits = []
+    remark = f"This is part of a global fit of {len(members)} spectra, and its errors rest on them all."
     for member, (state, _), before, after in zip(
         members, states, running(blocks), running(blocks[::-1])[::-1], strict=True
     ):
         others = np.zeros((len(state.u), len(before) + len(after)))
         others[member.common] = np.vstack([before, after]).T
         whole = replace(state, jacobian=np.hstack([state.jacobian, others]), trouble=joint.trouble or state.trouble)
-        fits.append(summarise(member.objective, whole, "global", pooled=joint.cost / dof))
+        fit = summarise(member.objective, whole, "global", pooled=joint.cost / dof)
+        fits.append(replace(fit, warnings=(*fit.warnings, remark)))
     return tuple(fits)
 
 

@@ -63,6 +63,9 @@ def command(
     if spectrum is not None:
         projects = [_chosen(projects, spectrum)]
     if needs_fit:
+        for project in projects:
+            if project.result and not project.current_result:
+                warn(f"The saved fit of {project.data.name} no longer matches its project, so it is fitted anew.")
         projects = _fitted(projects, afresh=bool(request.search or request.start or request.assignments))
     notes = [note for project in projects for note in (*project.notes, *project.data.notes)]
     notes += [warning for project in projects if needs_fit and project.result for warning in project.result.warnings]

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -180,11 +180,12 @@ def _write(fits: list[tuple[Project, FitResult]], wishes: _Wishes) -> None:
         from immit.formats.export import export
         from immit.formats.loading import save
 
-        fitted = [project.with_fit(result) for project, result in fits]
         if Path(output).suffix.lower() == ".toml":
-            save(fitted, output)
+            save([project.with_fit(result) for project, result in fits], output)
         else:
-            for note in export(fitted, output):
+            # A global fit's result is no fit of any one project, and is saved as outdated; but it is what to export.
+            current = [project.with_fit(replace(result, fingerprint=project.fingerprint)) for project, result in fits]
+            for note in export(current, output):
                 warn(note)
     if wishes.levm_outputs and fits:
         from immit.formats.levm import write_levm_outputs

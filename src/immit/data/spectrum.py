@@ -94,10 +94,10 @@ class Spectrum:
         bad = ~(np.isfinite(x) & np.isfinite(values))
         if bad.any():
             raise ImmitError(f"point {bad.argmax() + 1} is not a finite number", "Leave that point out.")
-        if not self.is_real and x.min() <= 0:
-            raise ImmitError(
-                f"point {x.argmin() + 1} has the frequency {x.min():g} Hz", "Frequencies must be above zero."
-            )
+        if not self.is_real and not 0 < x.min() <= x.max() < 1e300:
+            point = x.argmin() if x.min() <= 0 else x.argmax()
+            hint = "Frequencies must be above zero, and below 1e300."
+            raise ImmitError(f"point {point + 1} has the frequency {x[point]:g} Hz", hint)
         if self.cell_capacitance is not None and not 0 < self.cell_capacitance < np.inf:
             raise ImmitError(f"the cell capacitance is {self.cell_capacitance:g} F", "It must be above zero.")
         if self.errors is not None and self.errors.sigma.shape != (x.size, 2):
