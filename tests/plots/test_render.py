@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -171,3 +173,15 @@ def test_ascii_spells_symbols_out():
 def test_ascii_cells_keep_the_width(text):
     assert to_ascii_cells(text).isascii()
     assert len(to_ascii_cells(text)) == cell_len(text)
+
+
+def test_plotext_is_still_whole_for_whoever_imports_it_later():
+    code = """
+import numpy as np
+from immit.formats.plots.plotter import Marks, plotted
+assert plotted([Marks(np.array([0, 2]), np.array([0, 1]), ["a", "b"], "")], 3, 2, True).text() == "  b\\na"
+import plotext
+plotext.scatter([1, 2], marker="x")
+assert "x" in plotext.build()
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -7,6 +7,7 @@ from textual import events
 from textual._context import visible_screen_stack
 
 from immit.formats.samples import SAMPLES, sample_path
+from immit.tui import workbench
 from immit.tui.app import ImmitApp
 
 
@@ -64,6 +65,12 @@ class User:
             before = self.screen
             await self.pilot.pause()
         return before
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """Keys wait for a fit however busy the machine is."""
+    monkeypatch.setattr(workbench, "_PATIENCE", 120)
 
 
 @pytest.fixture

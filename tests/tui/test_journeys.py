@@ -13,7 +13,7 @@ BATTERY = "L0-R0-p(R1,CPE1)-p(R2,CPE2)-W1"
 
 
 def circuit(text):
-    return "c", "<ctrl+u>", text, "<enter>"
+    return "c", text, "<enter>"
 
 
 def test_open_fit_adjust_refit_save_and_reopen(journey):
@@ -42,7 +42,7 @@ def test_open_fit_adjust_refit_save_and_reopen(journey):
 
     @journey("battery.toml")
     async def second(user):
-        await user.sees(BATTERY, "fixed 150n")
+        await user.sees(BATTERY, "fixed 150n", "Parameters S 0.")
         assert user.session.document.shown is Shown.FIT and not user.session.dirty
 
 
@@ -52,6 +52,43 @@ def test_a_real_battery_reaches_its_best_fit_with_no_start(journey):
         await user.press(*circuit("R0-p(R1,C1)-p(R2-Wo1,C2)"), "<shift+tab>", *["<down>"] * 4, "1.3k", "<enter>", "f")
         result = user.project.current_result
         assert len(result.points) == 57 and result.S <= 0.02003
+        await user.press("M")
+        await user.sees("rival 1 0.020022 R1, C1, R2, C2")
+        await user.press("<enter>")
+        other = user.project.current_result
+        assert pytest.approx(0.020022, rel=1e-4) == other.S and other.values["C1"] == pytest.approx(3.06, rel=0.01)
+        assert "Another minimum has S = 0.01839" in other.warnings[-1]
+        await user.press("r", "M", "<enter>")
+        assert pytest.approx(result.S) == user.project.current_result.S
+
+
+def test_a_refit_keeps_what_was_typed_and_compares_only_like_with_like(journey):
+    @journey("azc.toml")
+    async def steps(user):
+        await user.press("f")
+        (first, _), (second, value), *_ = user.project.result.values.items()
+        await user.press("1.5M", "<enter>", "y")
+        await user.sees("last fit: S", "not the start values that are on show")
+        await user.press("r")
+        await user.sees("(before: ")
+        assert [user.project.parameters[name].value for name in (first, second)] == [1.5e6, value]
+        await user.press("b", "2M, 3M", "<enter>", "r")
+        assert user.project.current_result.values[first] == pytest.approx(2e6)
+        await user.press("<tab>", "x", "r")
+        assert "Fitted" in user.bench.message.plain and "before" not in user.bench.message.plain
+
+
+def test_the_plot_is_zoomed_and_its_window_opened_by_keys(journey):
+    @journey("coating.toml")
+    async def steps(user):
+        zooms = user.bench.plot.sheet.explorer.zooms
+        await user.settled()
+        await user.press("<tab>", "+")
+        near = zooms["plane"].x
+        await user.press("--", "<right>", "[")
+        assert zooms["plane"].x[1] - zooms["plane"].x[0] > 2 * (near[1] - near[0]) and user.project.settings.fmax
+        await user.press("\\", "0")
+        assert user.project.settings.fmax is None and not zooms
 
 
 def test_mask_window_and_undo_from_the_plot(journey):
@@ -220,6 +257,10 @@ def test_import_options_patterns_and_following(journey):
         Path("run2.txt").write_text("".join(rows))
         await user.sees("following", "has 5 points")
         assert user.project.data.frequency.min() == 100
+        await user.press("s", "<enter>")
+        assert not user.session.dirty
+        Path("run2.txt").write_text("".join(rows) + "0.01 11 -1\n")
+        await user.sees("has 6 points", "run2*")
 
 
 def test_a_sum_of_relaxations_is_set_up_and_fitted(journey):

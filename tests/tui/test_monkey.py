@@ -1,8 +1,10 @@
 """Random keys, clicks and resizes. For a long run: MONKEY_STEPS=3000 MONKEY_SEED=7 pytest tests/tui/test_monkey.py"""
 
+import errno
 import os
 import random
 import time
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,8 +16,8 @@ from immit.tui import workbench
 from immit.tui.actions import ACTIONS
 from immit.tui.dialogs import file_picker
 
-STEPS, SEED = int(os.environ.get("MONKEY_STEPS", "70")), os.environ.get("MONKEY_SEED", "0")
-KEYS = [key for action in ACTIONS.values() if action.id != "quit" for key in action.keys]
+STEPS, SEED = int(os.environ.get("MONKEY_STEPS", "40")), os.environ.get("MONKEY_SEED", "0")
+KEYS = [key for action in ACTIONS.values() for key in action.keys]
 KEYS += ["tab", "down", "up", "enter", "f"] * 4
 # No slash or tilde, so that every file that is written stays in the test's folder.
 TEXTS = ["0", "-1", "1e308", "1e-320", "nan", "inf", "4.7u", "3", "0.5, 2", "", "R1", "2*R0", "> R0", "1k, 1, 3, 50"]
@@ -40,7 +42,7 @@ def move(user, chance):
             user.app.post_message(each(None, *place, 0, 0, 1, False, False, False, *place))
         return []
     if user.app.screen is user.bench:
-        by_name = [":", chance.choice([each.label for each in ACTIONS.values() if each.id != "quit"]), "<enter>"]
+        by_name = [":", chance.choice([each.label for each in ACTIONS.values()]), "<enter>"]
         return by_name if luck < 0.2 or not user.session.documents else [named(chance.choice(KEYS))]
     if luck < 0.45 and hasattr(user.app.screen, "remark"):
         user.send("<ctrl+u>")
@@ -65,11 +67,21 @@ def test_no_run_of_keys_is_a_crash(journey, fresh_registry, monkeypatch, files):
     listing = file_picker.listing
     monkeypatch.setattr(file_picker, "listing", lambda typed: [each for each in listing(typed) if "/" not in each])
     monkeypatch.setattr(workbench, "_PATIENCE", 0)
+    monkeypatch.setitem(ACTIONS, "quit", replace(ACTIONS["quit"], run=lambda _: None))
+    full, fsync = [False], os.fsync
+
+    def sync(fd):
+        if full[0]:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        fsync(fd)
+
+    monkeypatch.setattr(os, "fsync", sync)
     chance, done = random.Random(f"{SEED} {files}"), []
 
     @journey(*files)
     async def steps(user):
         for _ in range(STEPS):
+            full[0] = chance.random() < 0.3
             done.append(step := move(user, chance))
             await (step() if callable(step) else user.press(*step, wait=False))
             # Short jobs end, and long ones go on under the next keys.

@@ -52,6 +52,17 @@ def test_resizing_maximising_and_ascii(journey):
             await user.press("<escape>")
 
 
+def test_redrawing_only_what_changed_leaves_nothing_stale(journey):
+    @journey("coating.toml", size=(160, 50))
+    async def steps(user):
+        for keys in (["f"], ["<down>", "<right>"], ["<right>"], ["<space>"], ["<tab>", "x"], ["uu"], ["U", "b"]):
+            await user.press(*keys)
+            piecemeal = await user.settled()
+            for widget in user.bench.query("*"):
+                widget.refresh()
+            assert await user.settled() == piecemeal
+
+
 def test_the_cursor_and_the_focus_show_without_colour(journey, monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
 

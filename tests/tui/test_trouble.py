@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from textual.keys import Keys
 
 from immit.data.errors import ImmitError
 from immit.fitting.project import Project
@@ -58,9 +59,7 @@ def test_a_result_is_dropped_if_the_project_was_edited_meanwhile(journey, slow_f
         assert user.project.result is None
 
 
-def test_keys_typed_right_after_a_fit_wait_for_it(journey, monkeypatch):
-    monkeypatch.setattr(workbench, "_PATIENCE", 120)
-
+def test_keys_typed_right_after_a_fit_wait_for_it(journey):
     @journey("azc.toml")
     async def steps(user):
         await user.press("fs")
@@ -176,6 +175,11 @@ def test_keys_are_rebound_and_mistakes_are_named(journey):
         assert user.project.result is None
         await user.press("<f5>")
         assert user.project.result and user.bench.keymap.keys("refit") == ()
+
+
+def test_every_default_key_is_one_that_can_be_pressed():
+    names = {key.value for key in Keys} | {"space"}
+    assert [key for action in ACTIONS.values() for key in action.keys if len(key) > 1 and key not in names] == []
 
 
 def test_no_default_key_hides_another():

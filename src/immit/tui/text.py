@@ -13,6 +13,7 @@ ASCII = ContextVar("ascii", default=False)
 
 # Only the terminal's own colours, so that any palette works. Nothing is told by colour alone.
 GOOD, WARNING, ERROR, QUIET, KEY, LIT = "green", "yellow", "bold red", "dim", "bold cyan", "bold reverse"
+MARK = f"{LIT} {WARNING}"
 
 
 def safe(text: str) -> str:
@@ -23,6 +24,11 @@ def safe(text: str) -> str:
 def styled(*pieces: str | tuple[str, str]) -> Text:
     """Text from strings and (string, style) pairs."""
     return Text.assemble(*(safe(each) if isinstance(each, str) else (safe(each[0]), each[1]) for each in pieces))
+
+
+def warned(*sentences: str, before: str = "") -> Text:
+    """Each sentence behind `before` and a mark. Only the mark is yellow, which is hard to read on white."""
+    return styled(*(piece for each in sentences for piece in (before, ("!", MARK), f" {each}")))
 
 
 def padded(text: str, width: int, right: bool = False) -> str:

@@ -35,7 +35,7 @@ from immit.tui.session.files import Opener
 from immit.tui.session.job import Job
 from immit.tui.session.recovery import Recovery
 from immit.tui.session.session import Session, Stamp
-from immit.tui.text import ASCII, ERROR, WARNING, explain, styled
+from immit.tui.text import ASCII, ERROR, explain, styled, warned
 from immit.tui.widgets.key_bar import KeyBar, key_name
 from immit.tui.widgets.rows import Rows
 
@@ -87,12 +87,12 @@ class Workbench(Screen[None], inherit_bindings=False):
         self._tables_height: int | None = None
         self._plotted: object = None
         self.pane: Widget = self.parameters
-
-    def compose(self) -> ComposeResult:
         titles = {self.header: "Header", self.parameters: "Parameters", self.plot: "Plot", self.circuit: "Circuit"}
         for pane, title in (titles | {self.notes: "Notes", self.welcome: "Fit impedance spectra"}).items():
             pane.border_title = title
             pane.add_class("pane")
+
+    def compose(self) -> ComposeResult:
         yield self.title_bar
         yield Container(self.welcome, id="empty")
         yield Container(Container(self._tables, self.circuit, self.notes, id="side"), self.plot, id="body")
@@ -110,7 +110,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         return key_name(keys[0]) if keys else f"“{self.keymap.actions[id].label}” among the commands"
 
     def say(self, text: str, *warnings: str) -> None:
-        self.message = styled(text, *((f" {each}", WARNING) for each in warnings))
+        self.message = Text(" ").join([styled(text)] * bool(text) + list(map(warned, warnings)))
 
     def report_problem(self, text: str) -> None:
         self.problems.append(text)

@@ -101,6 +101,8 @@ def _marker_cells(layer: Layer, crossed: Flags) -> tuple[Real, ...]:
 
 def _line_dots(layer: Layer, columns: int, rows: int) -> tuple[Real, ...]:
     starts, steps = _clipped(np.stack([layer.x, layer.y], axis=-1))
+    if not len(starts):
+        return np.zeros(0, int), np.zeros(0, int)
     counts = np.ceil(1.01 * np.abs(steps * (columns, rows)).max(axis=1, initial=0)).astype(int) + 1
     # Dense noise would cross the canvas many times over, to no visible effect.
     counts = -(-counts // max(int(counts.sum()) // 200_000, 1))

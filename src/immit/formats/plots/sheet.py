@@ -17,6 +17,7 @@ from immit.formats.plots.viewport import along
 
 _TABS = {"plane": "Plane", "modulus": "Modulus", "phase": "Phase", "residuals": "Residuals", "real": "Real"}
 _TABS |= {"imaginary": "Imaginary", "weighted": "Weighted", "3d": "3-D"}
+_SHORT = {"modulus": "Mod", "residuals": "Resid", "real": "Re", "imaginary": "Im", "weighted": "Wtd"}
 # From this height on, a row can be spared for the bar.
 _ROOMY = 18
 _ZOOM, _PAN, _TURN = 1.5, 0.2, 10.0
@@ -60,7 +61,6 @@ class Sheet:
     def picture(self) -> Picture:
         picture = Picture.blank(self.width, self.height, self.ascii)
         if not self.explorer.traces or self.height < 2:
-            picture.write(1, 0, "" if self.explorer.traces else "Nothing to plot yet.", "dim")
             return picture
         boxes = self.boxes()
         for view, box in boxes.items():
@@ -93,10 +93,12 @@ class Sheet:
         views, active, column = explorer.views, explorer.view, 0
         levels = () if explorer.trace.is_real else LEVELS
         room = self.width - 3 * len(levels)
-        cut = None if sum(len(_TABS[view]) + 2 for view in views) <= room else max(room // len(views) - 2, 1)
+        names = _TABS | {"real": "Data"} if explorer.trace.is_real else _TABS
+        if sum(len(names[view]) + 2 for view in views) > room:
+            names = names | _SHORT
+        cut = None if sum(len(names[view]) + 2 for view in views) <= room else max(room // len(views) - 2, 1)
         for view in views:
-            name = "Data" if explorer.trace.is_real and view == "real" else _TABS[view]
-            column = self._button(picture, column, name[:cut], view == active, partial(explorer.choose, view))
+            column = self._button(picture, column, names[view][:cut], view == active, partial(explorer.choose, view))
         column = max(column, room)
         for level in levels:
             on, choose = level == explorer.trace.shown_level, partial(explorer.set_level, level)

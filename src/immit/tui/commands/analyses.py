@@ -21,7 +21,7 @@ from immit.tui.dialogs.viewer import Viewer
 from immit.tui.panes.circuit import drawn
 from immit.tui.panes.notes import derived_lines
 from immit.tui.panes.parameters import CORRELATED
-from immit.tui.text import ERROR, QUIET, WARNING, cell, counted, safe, styled
+from immit.tui.text import ERROR, QUIET, cell, counted, safe, styled, warned
 
 if TYPE_CHECKING:
     from immit.analysis.check import Check
@@ -126,7 +126,7 @@ def suggest(bench: Workbench) -> None:
         def detail(place: int, width: int) -> Text:
             mark, each = listed[place]
             same = "The same curve as the circuit above: only the physics can choose.\n" * (mark == "=")
-            warnings = styled(*((f"\n! {sentence}", WARNING) for sentence in each.result.warnings))
+            warnings = warned(*each.result.warnings, before="\n")
             return styled((same, QUIET)) + drawn(each.project.model.root, width) + warnings
 
         def take() -> None:
@@ -171,7 +171,7 @@ def matrix(bench: Workbench) -> None:
     for place, (name, row) in list(enumerate(correlation.items()))[1:]:
         lines.append(cell(name, size, "bold"))
         for r in list(row.values())[:place]:
-            mark, style = ("~", ERROR) if abs(r) > CORRELATED else ("", WARNING * (abs(r) > _NOTABLE))
+            mark, style = ("~", ERROR) if abs(r) > CORRELATED else ("", "bold" * (abs(r) > _NOTABLE))
             lines[-1] += cell(f"{mark}{r:.3f}", size, style, True)
     lines.append(styled((f"\n~ is above {CORRELATED}: the data hardly tell those two apart.", QUIET)))
     bench.open(Viewer("Correlations", Text("\n").join(lines), wrap=False))

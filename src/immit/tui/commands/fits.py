@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from rich.text import Text
@@ -17,7 +19,7 @@ from immit.tui.dialogs.viewer import Viewer
 from immit.tui.session.document import Shown
 from immit.tui.session.minima import apart, with_known_rivals
 from immit.tui.session.values import refit_start, started_at
-from immit.tui.text import QUIET, WARNING, explain, styled
+from immit.tui.text import QUIET, explain, styled, warned
 
 if TYPE_CHECKING:
     from immit.tui.workbench import Workbench
@@ -37,9 +39,18 @@ def run_fit(bench: Workbench, label: str, project: Project) -> None:
         previous = _comparable(bench.session.as_fitted(before), project)
         was = f" (before: {figure(previous.S, 5)})" if previous else ""
         more = f" {bench.key('rivals')} lists rival minima." * bool(result.rivals)
-        bench.say(f"Fitted{whose}: S = {figure(result.S, 5)}{was}.{more}" if result.converged else "", *result.warnings)
+        text = f"Fitted{whose}: S = {figure(result.S, 5)}{was}.{more}" if result.converged else ""
+        bench.say(text, *_first_warnings(bench, text, result.warnings))
 
     bench.start("Fitting", project.fit, done)
+
+
+def _first_warnings(bench: Workbench, text: str, warnings: Sequence[str]) -> list[str]:
+    """The first, and as many more as two lines hold: each further line is one less for the plot."""
+    ends = accumulate(len(each) + 1 for each in warnings)
+    count = max(sum(len(text) + end < 2 * bench.app.size.width - 30 for end in ends), 1)
+    rest = len(warnings) - count
+    return [*warnings[:count], *[f"{rest} more ({bench.key('report')})."] * (rest > 0)]
 
 
 def _comparable(last: Project | None, project: Project) -> FitResult | None:
@@ -123,7 +134,7 @@ def rivals(bench: Workbench) -> None:
             )
 
     keys = {"enter": ("fit from it", lambda: table.then(switch))}
-    table = Table("Minima that fit about as well", lambda: rows, detail, keys, 1, "<><")
+    table: Table = Table("Minima that fit about as well", lambda: rows, detail, keys, 1, "<><")
     bench.open(table)
 
 
@@ -151,7 +162,7 @@ def history(bench: Workbench) -> None:
             return _comparison(fits[base][0], fits[place][0], (base + 1, place + 1))
         values = ", ".join(f"{name} {value:.4g}" for name, value in result.values.items())
         hint = "The others are compared with this fit (*): move to one."
-        return styled((hint, QUIET), f"\n{values}", *((f"\n! {each}", WARNING) for each in result.warnings))
+        return styled((hint, QUIET), f"\n{values}") + warned(*result.warnings, before="\n")
 
     def mark() -> None:
         nonlocal base
@@ -180,7 +191,5 @@ def _comparison(base: Project, other: Project, numbers: tuple[int, int]) -> Text
     try:
         found = compare([base, other], labels=[f"fit {number}" for number in numbers])
     except ImmitError as error:
-        return styled((explain(error), WARNING))
-    return styled(
-        " ".join([*found.pairs[0].summary, found.verdict]), *((f" {each}", WARNING) for each in found.warnings)
-    )
+        return warned(explain(error))
+    return styled(" ".join([*found.pairs[0].summary, found.verdict])) + warned(*found.warnings, before="\n")

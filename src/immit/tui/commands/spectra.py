@@ -22,7 +22,7 @@ from immit.tui.dialogs.table import Table
 from immit.tui.panes.title_bar import badge
 from immit.tui.session.files import DEFAULT_CIRCUIT
 from immit.tui.session.values import typed
-from immit.tui.text import QUIET, WARNING, abridged, styled
+from immit.tui.text import QUIET, abridged, styled, warned
 
 if TYPE_CHECKING:
     from immit.tui.workbench import Workbench
@@ -82,7 +82,7 @@ def listing(bench: Workbench) -> None:
         facts = ", ".join(
             f"{name} {value} {MEASURED.get(name, '')}".strip() for name, value in each.project.data.metadata.items()
         )
-        return styled(f"{file}\n", (facts, QUIET), *((f"\n! {sentence}", WARNING) for sentence in each.warnings))
+        return styled(f"{file}\n", (facts, QUIET)) + warned(*each.warnings, before="\n")
 
     def on_row(action: Callable[[], object]) -> Callable[[], None]:
         def go() -> None:

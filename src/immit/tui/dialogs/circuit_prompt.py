@@ -13,7 +13,7 @@ from immit.plugin.network import parts_of
 from immit.plugin.registry import registry
 from immit.tui.dialogs.prompt import Prompt
 from immit.tui.panes.circuit import drawn
-from immit.tui.text import ERROR, KEY, QUIET, WARNING, counted, explain, styled
+from immit.tui.text import ERROR, KEY, QUIET, counted, explain, styled, warned
 
 _DRAWING_ROWS = 9
 
@@ -77,14 +77,14 @@ class CircuitPrompt(Prompt):
             cause = error.cause.partition(": ")[2]
             hint = " ".join(error.hint.splitlines()[2:])
             pointed = " " * error.position + "^ " if error.position < self.remark.size.width - 30 else ""
-            return styled((pointed + explain(ImmitError(cause if pointed else error.cause, hint)), WARNING))
+            return styled((pointed, ERROR), explain(ImmitError(cause if pointed else error.cause, hint)))
         except (Exception, SystemExit) as error:
             return styled((explain(error), ERROR))
         root = project.model.root
         new = {part.label for part in parts_of(root)} - self._old
         lines = [drawn(root, self.remark.size.width or 72, new, _DRAWING_ROWS)]
         lines.append(styled((f"{counted(len(project.model.names), 'parameter')}", QUIET)))
-        return Text("\n").join([*lines, *(styled((note, WARNING)) for note in project.model.notes)])
+        return Text("\n").join([*lines, *map(warned, project.model.notes)])
 
     def _names(self) -> list[Text]:
         """The elements that the word at the cursor could become, and what the likeliest is."""

@@ -28,7 +28,7 @@ from immit.tui.dialogs.menu import Item, Menu
 from immit.tui.dialogs.prompt import Prompt
 from immit.tui.plots import ChartView
 from immit.tui.session.files import Opened, Opener
-from immit.tui.text import ASCII, ERROR, QUIET, WARNING, counted, explain, styled
+from immit.tui.text import ASCII, ERROR, QUIET, counted, explain, styled, warned
 from immit.tui.widgets.field import Field
 from immit.tui.widgets.rows import Rows
 
@@ -77,7 +77,7 @@ def _summary(opened: Opened) -> Text:
     if opened.kind != "data":
         lines.append(styled(opened.projects[0].circuit))
     notes = dict.fromkeys(note for each in opened.projects for note in (*each.notes, *each.data.notes))
-    return Text("\n").join([*lines, *(styled((f"! {note}", WARNING)) for note in notes)])
+    return Text("\n").join([*lines, *map(warned, notes)])
 
 
 class FilePicker(Dialog):

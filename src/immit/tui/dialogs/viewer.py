@@ -11,7 +11,7 @@ from textual.widgets import Static
 from immit.formats.plots.chart import Chart
 from immit.tui.dialogs.dialog import Dialog, Keys
 from immit.tui.plots import ChartView
-from immit.tui.text import ASCII, WARNING, styled
+from immit.tui.text import ASCII, MARK, styled
 
 
 class Viewer(Dialog):
@@ -22,7 +22,7 @@ class Viewer(Dialog):
         views: Keys = {"v": ("view", self._next_chart)} if charts else {}
         super().__init__(title, {**(keys or {}), **views, **own})
         self.text = styled(text) if isinstance(text, str) else text
-        self.text.highlight_regex(r"(?m)^! .*(\n  \S.*)*", WARNING)
+        self.text.highlight_regex(r"(?m)^!(?= )", MARK)
         self.charts, self._place = charts, 0
         self.chart = ChartView(*charts[:1], ascii=ASCII.get())
         self.page = ScrollableContainer(Static(self.text, classes="" if wrap else "unwrapped"), id="page")

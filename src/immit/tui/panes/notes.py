@@ -9,7 +9,7 @@ from immit.analysis.derived import Derived, derived
 from immit.data.numbers import rounded
 from immit.formats.report import columns, figure
 from immit.tui.session.document import Document
-from immit.tui.text import QUIET, WARNING, styled
+from immit.tui.text import QUIET, styled, warned
 
 
 def derived_lines(document: Document, extra: Sequence[Derived] = ()) -> list[str]:
@@ -31,7 +31,7 @@ class NotesPane(Static):
         if self._subject == (subject := (result, document.warnings)):
             return
         self._subject = subject
-        blocks = [[styled((f"! {sentence}", WARNING)) for sentence in document.warnings]]
+        blocks = [list(map(warned, document.warnings))]
         if result:
             facts = {"χ²/N": result.chi2_per_point, "BIC": result.bic, "PDAV": result.pdav, "PDRMS": result.pdrms}
             points = f"{len(result.points)} of {len(document.project.data)} points, {result.dof} degrees of freedom"

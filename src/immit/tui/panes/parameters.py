@@ -12,7 +12,7 @@ from immit.formats.report import figure
 from immit.model.parameters import Parameter
 from immit.tui.session.document import Document, Shown
 from immit.tui.session.values import brief
-from immit.tui.text import QUIET, WARNING, padded, safe, styled
+from immit.tui.text import MARK, QUIET, padded, safe, styled
 from immit.tui.widgets.rows import Rows
 
 POOR, CORRELATED = 0.3, 0.99
@@ -67,18 +67,19 @@ def _line(document: Document, each: Parameter, correlations: dict[str, float]) -
     rule = f"= {each.tie}" if each.tie else f"{bounds}, above {each.above}" if each.above else bounds
     state = "tied" if each.tie else ("[free]" if limited else "free") if each.free else "fixed"
     start = "" if each.tie else brief(each.value, each.unit) if each.given else "auto"
-    doubtful, on_fit = WARNING if doubt else "", document.shown is Shown.FIT
+    on_fit = document.shown is Shown.FIT
+    doubtful = "red" * (mark == "!") if on_fit else QUIET
     cells = {
-        "name": (name, doubtful),
-        "mark": (mark, "bold " + WARNING),
+        "name": (name, "bold red" * (mark == "!")),
+        "mark": (mark, MARK * bool(mark)),
         "state": (state, QUIET if state == "free" else "magenta"),
         "start": (start, "bold" if document.shown is Shown.START and each.given else QUIET * (start == "auto")),
-        "fitted": ("" if fitted is None else brief(fitted, each.unit, 5), f"bold {doubtful}" if on_fit else QUIET),
-        "error": (error, doubtful if on_fit else QUIET),
-        "share": (share, doubtful if on_fit else QUIET),
+        "fitted": ("" if fitted is None else brief(fitted, each.unit, 5), "bold" if on_fit else QUIET),
+        "error": (error, doubtful),
+        "share": (share, doubtful),
         "unit": (each.unit, ""),
         "bounds": (rule, "" if limited or each.tie else QUIET),
-        "doubt": (doubt, WARNING),
+        "doubt": (doubt, ""),
         "role": (each.role if project.blueprint.has_slots or name not in project.model.declared else "", QUIET),
     }
     found = " ± ".join(filter(None, rounded(estimate.value, estimate.sd))) if estimate else ""
@@ -105,6 +106,15 @@ class ParameterPane(Rows, can_focus=True):
     def selected(self) -> Parameter:
         return self._lines[self.cursor].parameter
 
+    @property
+    def _outdated(self) -> bool:
+        return bool(self._document and self._document.project.result and not self._document.project.current_result)
+
+    @property
+    def _frame(self) -> object:
+        """While this holds still, a row looks the same unless its own cells change."""
+        return self._widths, self._outdated, [line.parameter.name for line in self._lines]
+
     def show(self, document: Document, weighting: bool) -> None:
         """The weighting's own parameters are listed if `weighting` asks for them, or if they are in use."""
         if (document, weighting) == (self._document, self._weighting):
@@ -117,7 +127,7 @@ class ParameterPane(Rows, can_focus=True):
             if weighting or name in project.model.declared or each.free or each.tie
             or not math.isclose(each.value, project.quantities[name].default)
         ] or list(project.parameters.values())  # fmt: skip
-        resized = len(listed) != self.count
+        old, frame = self._lines, self._frame
         self._document, self._weighting = document, weighting
         self._lines = [_line(document, each, correlation.get(each.name, {})) for each in listed]
         self._widths = {
@@ -127,12 +137,16 @@ class ParameterPane(Rows, can_focus=True):
         # Room for any number, so that the columns hold still while one is nudged.
         self._widths |= {column: max(self._widths[column], size) for column, size in (("start", 7), ("fitted", 8))}
         names = [each.name for each in listed]
-        self.place(names.index(before) if before in names else self.cursor)
-        self.refresh(layout=resized)
-        title = "Parameters"
-        if result := project.current_result:
-            title += "   " if document.shown is Shown.FIT else ", last fit: "
-            title += f"S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf, 4)}"
+        if self._frame == frame:
+            self.refresh_rows(place for place, line in enumerate(self._lines) if line.cells != old[place].cells)
+        else:
+            self.place(names.index(before) if before in names else self.cursor)
+            self.refresh(layout=len(old) != self.count)
+        title, result = "Parameters", project.current_result
+        if result and document.shown is Shown.FIT:
+            title += f"   S {figure(result.S, 5)}  σF {figure(result.sigma_f, 3)}  FQF {figure(result.fqf, 4)}"
+        elif result:
+            title += f"   last fit: S {figure(result.S, 5)}"
         if safe(title) != self.border_title:
             self.border_title = safe(title)
 
@@ -153,8 +167,7 @@ class ParameterPane(Rows, can_focus=True):
         return line
 
     def heading(self, width: int) -> Text:
-        outdated = self._document and self._document.project.result and not self._document.project.current_result
-        headings = _HEADINGS | ({"fitted": "Old fit"} if outdated else {})
+        headings = _HEADINGS | ({"fitted": "Old fit"} if self._outdated else {})
         return self._laid_out({column: (text, QUIET) for column, text in headings.items()}, width)
 
     def row(self, index: int, width: int) -> Text:
@@ -162,6 +175,4 @@ class ParameterPane(Rows, can_focus=True):
 
     def advice(self) -> Text:
         line = self._lines[self.cursor]
-        return styled(
-            (line.parameter.name, "bold"), f": {line.about}", (f"; {line.doubt}" if line.doubt else "", WARNING)
-        )
+        return styled((line.parameter.name, "bold"), f": {line.about}", f"; {line.doubt}" * bool(line.doubt))

@@ -9,7 +9,7 @@ from textual.widgets import Static
 from immit.tui.session.job import Job
 from immit.tui.text import KEY, QUIET, styled
 
-_BAR = 16
+_BAR, _MOST_ROWS = 16, 3
 
 
 def progress_of(job: Job[Any], cancel: str) -> Text:
@@ -24,13 +24,19 @@ def progress_of(job: Job[Any], cancel: str) -> Text:
 class StatusLine(Static):
     def __init__(self) -> None:
         super().__init__(id="status")
-        self.text = Text()
-
-    def _rows(self, text: Text) -> int:
-        return len(text.wrap(self.app.console, self.size.width or 80))
+        self._shown, self._rows = (Text(), 0), 1
 
     def show(self, text: Text) -> None:
-        if text != self.text:
-            # Most messages keep the height, and then nothing else has to be drawn again.
-            self.update(text, layout=self._rows(text) != self._rows(self.text))
-            self.text = text
+        width = self.app.size.width
+        if (text, width) == self._shown:
+            return
+        self._shown = text, width
+        lines = list(text.wrap(self.app.console, max(width, 10)))
+        if len(lines) > _MOST_ROWS:
+            del lines[_MOST_ROWS:]
+            lines[-1].rstrip()
+            lines[-1].truncate(max(width - 2, 1))
+            lines[-1].append(" …")
+        # Most messages keep the height, and then nothing else has to be drawn again.
+        self.update(Text("\n").join(lines), layout=len(lines) != self._rows)
+        self._rows = len(lines)

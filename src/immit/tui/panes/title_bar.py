@@ -6,7 +6,7 @@ from rich.text import Text
 from textual.widget import Widget
 
 from immit.tui.session.document import Document, Shown
-from immit.tui.text import GOOD, LIT, QUIET, WARNING, abridged, counted, styled
+from immit.tui.text import GOOD, LIT, QUIET, WARNING, abridged, counted, styled, warned
 
 
 def badge(document: Document) -> tuple[str, str]:
@@ -38,8 +38,9 @@ class TitleBar(Widget):
             word, style = badge(document)
             count = len(document.warnings)
             result = document.project.current_result
-            warnings = f" ! {counted(count, 'warning' if result and result.warnings else 'note')} ({key})" * bool(count)
-            self._state = styled((warnings, WARNING), " ", (f" {word} ", f"bold reverse {style}"))
+            what = counted(count, "warning" if result and result.warnings else "note")
+            warnings = warned(f"{what} ({key})", before=" ") if count else Text()
+            self._state = warnings + styled(" ", (f" {word} ", f"bold reverse {style}"))
         if before != (self._name_text, self._circuit, self._state):
             self.refresh()
 

@@ -37,7 +37,9 @@ class PictureView(Widget):
         old, self._picture = self._picture, self.picture(width, height)
         rows = self._picture.changed_rows(old)
         if rows:
-            self.refresh(*(Region(0, row, width, 1) for row in rows))
+            # With the border, or else each row would have to be cut out of it.
+            left, whole = -self.gutter.left, self.outer_size.width
+            self.refresh(*(Region(left, row, whole, 1) for row in rows))
 
     def render_lines(self, crop: Region) -> list[Strip]:
         """Both the size and the style are slow to look up, so it is done once for all rows."""

@@ -1,7 +1,8 @@
 """A list with a cursor that draws only the rows in sight, and moves at once, so typed-ahead keys find it in place."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.geometry import Region, Size
@@ -26,6 +27,7 @@ class Rows(Widget):
         self._top = 0
         # The width, and the number of rows in sight.
         self._room = (0, 1)
+        self._base = Style()
         self._drawn: dict[int, tuple[object, Strip]] = {}
 
     @property
@@ -46,6 +48,13 @@ class Rows(Widget):
         self.cursor = max(0, min(cursor, self.count - 1))
         self.refresh()
 
+    def refresh_rows(self, indices: Iterable[int]) -> None:
+        """Draw these rows again, and no others."""
+        width, page = self._room
+        for index in indices:
+            if 0 <= index - self._top < page:
+                self.refresh(Region(0, index - self._top + self.has_heading, width, 1))
+
     def move(self, key: str) -> bool:
         """Follow a cursor key, and say whether it was one."""
         steps = {"up": -1, "down": 1, "pageup": -self._page, "pagedown": self._page}
@@ -58,8 +67,8 @@ class Rows(Widget):
         return self.count + self.has_heading
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        """The size is slow to look up, so it is done once for all rows."""
-        self._room = self.size.width, self._page
+        """The size and the style are slow to look up, so it is done once for all rows."""
+        self._room, self._base = (self.size.width, self._page), self.rich_style
         self._top = max(0, min(self._top, self.cursor, self.count - self._page), self.cursor - self._page + 1)
         return super().render_lines(crop)
 
@@ -80,8 +89,8 @@ class Rows(Widget):
             line = Text()
         # Most lines are as they were, and turning text into a strip is the slow part.
         if self._drawn.get(y, (None,))[0] != (look := (line.plain, line.style, line.spans, width)):
-            strip = Strip(Text.assemble(line).render(self.app.console)).apply_style(self.rich_style)
-            self._drawn[y] = look, strip.adjust_cell_length(width, self.rich_style)
+            strip = Strip(Text.assemble(line).render(self.app.console)).apply_style(self._base)
+            self._drawn[y] = look, strip.adjust_cell_length(width, self._base)
         return self._drawn[y][1]
 
     def _marked(self, line: Text) -> Text:
