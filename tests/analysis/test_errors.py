@@ -5,7 +5,7 @@ import runpy
 import numpy as np
 import pytest
 from scipy.stats import t
-from support import ROOT
+from support import ROOT, synthetic
 
 import immit
 from immit import ImmitError, Spectrum, derive, derived, intervals
@@ -178,3 +178,12 @@ def test_a_wrong_model_is_warned_of():
 def test_bad_requests_are_named(options, cause):
     with pytest.raises(ImmitError, match=cause):
         intervals(project(), **options)
+
+
+def test_nothing_is_derived_from_a_value_that_ran_to_zero():
+    arc = synthetic("p(R1,CPE1)", [100, 1e-5, 0.8], noise=0.002)
+    project = immit.project(arc.replace(values=arc.values - 0.1), "R0-p(R1,CPE1)", [1, 100, 1e-5, 0.8])
+    result = project.fit()
+    names = [each.name for each in immit.derived(project, result)]
+    assert (result.parameters["R0"].status, "tau(R1,CPE1)" in names) == ("at-bound", True)
+    assert "C_Brug(R0,CPE1)" not in names

@@ -39,16 +39,25 @@ def derive(result: FitResult, expression: str) -> Derived:
 
 def derived(project: Project, result: FitResult) -> list[Derived]:
     """Each arc's time constant and peak frequency, effective capacitances, conductivities and moments."""
-    found = []
+    found, arbitrary = [], _arbitrary(project, result)
     for name, text, unit in formulas(project):
         expression = parse_expression(text)
         if all(each in result.parameters for each in expression.names):
             value, sd = _evaluate(result, expression)
-            # A value that rests on an arbitrary one is arbitrary too, unless the arbitrariness cancels: we cannot tell.
-            arbitrary = any(result.parameters[each].status == "undetermined" for each in expression.names)
-            if 0 < value < math.inf and not arbitrary:
+            if 0 < value < math.inf and not arbitrary.intersection(expression.names):
                 found.append(Derived(name, value, sd, unit))
     return found + _limits(project, result)
+
+
+def _arbitrary(project: Project, result: FitResult) -> set[str]:
+    """Values that are undetermined, or stopped on their way to zero. What rests on one is arbitrary too."""
+    sinking = {name for name, each in project.parameters.items() if not each.lower and not each.above}
+    return {
+        name
+        for name, each in result.parameters.items()
+        if each.status == "undetermined"
+        or (each.status == "at-bound" and name in sinking and each.value != project.parameters[name].upper)
+    }
 
 
 def _limits(project: Project, result: FitResult) -> list[Derived]:
@@ -65,7 +74,7 @@ def _limits(project: Project, result: FitResult) -> list[Derived]:
             moved = {each.name: each.value for each in limits(project, values | {name: estimate.value + step})}
             for each in found:
                 slopes[each.name][name] = (moved.get(each.name, math.nan) - each.value) / step
-    arbitrary = [name for name, each in result.parameters.items() if each.status == "undetermined"]
+    arbitrary = _arbitrary(project, result)
     return [
         Derived(name, value, result.sd_of(slopes[name]), unit)
         for name, value, unit in found
