@@ -30,6 +30,17 @@ def test_two_resistors_in_series(data):
     assert result.sd["R1"] == pytest.approx(plain.sd["R1"], rel=0.02, abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("circuit", "start", "extra"),
+    [("L0-R0-p(R1,C1)", [1e-6, 7, 50, 2e-5], "L0"), ("R0-p(R1-W1,C1)", [7, 50, 3, 2e-5], "W1")],
+)
+def test_exact_data_converge_though_a_part_is_not_needed(circuit, start, extra):
+    for resistance in range(80, 200, 10):
+        result = immit.fit(synthetic(RC, [10, resistance, 1e-5]), circuit, start)
+        assert result.converged
+        assert_said(result, extra, "at-bound", "lower bound")
+
+
 def test_a_degeneracy_that_only_finite_differences_see(fresh_registry):
     product = element("Prod", a=ohms(), b=ohms())(lambda s, a, b: np.sqrt(a * b) / (1 + s * 1e-3))
     fresh_registry.add(SimpleNamespace(immit_elements=hookimpl(lambda: [product])), "test")

@@ -138,6 +138,8 @@ def _downhill(search: Search, at: Solution, tolerance: float) -> Real:
     step = np.divide(-slope, curvature, out=np.zeros_like(slope), where=curvature > 0)
     # The gain is that of moving by 1/30 of a standard deviation; a step of 1e-8 is rounding.
     gain = at.cost * max(1e-3 / len(at.residuals), 100 * tolerance)
+    # On exact data the residuals are rounding too: a share of what a change of the main value by itself would do.
+    gain = max(gain, 1e-26 * float(np.max(curvature * np.minimum(at.u**2, 1.0))))
     return np.where((-slope * step > gain) & (np.abs(step) > 1e-8) & ~search.pinned(at), step, 0.0)
 
 
