@@ -209,3 +209,18 @@ def test_progress_can_cancel():
 
     with pytest.raises(Cancelled):
         immit.project(DATA, CIRCUIT, START).fit(cancel)
+
+
+def test_minpack_gets_an_empty_last_column_so_that_it_reads_nothing_past_the_jacobian(monkeypatch):
+    from scipy import optimize
+
+    real, last = optimize.leastsq, []
+
+    def watched(function, x, Dfun, **options):
+        last.append(Dfun(x)[-1].copy())
+        return real(function, x, Dfun=Dfun, **options)
+
+    monkeypatch.setattr(optimize, "leastsq", watched)
+    assert immit.fit(DATA, "R0-R9-p(R1,CPE1)", [3, *START]).converged
+    assert last
+    assert not np.any(last)

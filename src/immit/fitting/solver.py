@@ -108,26 +108,32 @@ def descend(search: Search, origin: Solution, tolerance: float, budget: int) -> 
     pinned = search.pinned(origin)
     # MINPACK sizes its first step by the length of x, so x is the offset from the origin, and starts at zero.
     base = origin.u + pinned * np.where(origin.u <= lower, -1.0, 1.0)
-    zero = np.zeros(len(base))
+    # SciPy's MINPACK reads one number past the Jacobian when its last column is nearly dependent, and then
+    # its steps change from run to run. An idle variable, whose empty column always stays last, prevents that.
+    zero = np.zeros(len(base) + 1)
     key, found, jacobian = zero.tobytes(), origin.residuals, origin.jacobian * ~pinned[:, None]
+    count = len(found)
+    padded = np.zeros((len(zero), max(count, len(zero))))
+    filler = np.zeros(padded.shape[1] - count)
 
     def residuals(x: Real) -> Real:
         nonlocal key, found, jacobian
         if x.tobytes() != key:
-            key, free = x.tobytes(), base + x
+            key, free = x.tobytes(), base + x[:-1]
             u = np.minimum(np.maximum(free, lower), upper)
             _, found, jacobian = search.visit(u)
             if u.tobytes() != free.tobytes():
                 jacobian = jacobian * (u == free)[:, None]
-        return found
+        return np.concatenate([found, filler]) if filler.size else found
 
     def slopes(x: Real) -> Real:
         residuals(x)
-        return jacobian
+        padded[:-1, :count] = jacobian
+        return padded
 
     leastsq(
         residuals, zero, Dfun=slopes, full_output=True, col_deriv=True, ftol=tolerance, xtol=1e-15,
-        maxfev=max(budget, 1) + 1, factor=1.0, diag=np.ones(len(base)),
+        maxfev=max(budget, 1) + 1, factor=1.0, diag=np.ones(len(zero)),
     )  # fmt: skip
 
 
