@@ -62,3 +62,12 @@ def test_shorts_and_opens_are_exact():
 def test_a_broken_element_is_a_message(function, cause):
     with pytest.raises(ImmitError, match=cause):
         Model(part(element("Bad", R=ohms())(function), "Bad1")).evaluate(S, [1.0])
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "row", "power"),
+    [("Wo1", [1, 1e30], 1, -0.5), ("Ws1", [1, 1e30], 1, -0.5), ("TLMQ1", [1e30, 1, 1], 0, 0.5)],
+)
+def test_slopes_stay_exact_where_finite_diffusion_has_become_infinite(text, values, row, power):
+    z, jacobian = Blueprint.parse(text).build().differentiate(S, np.array(values, float), 1.0, frozenset({row}))
+    assert jacobian[row] * values[row] / z == pytest.approx(np.full(len(S), power), rel=1e-12)

@@ -18,6 +18,13 @@ def _xcoth(square: Complex) -> Complex:
     return np.asarray(q / np.tanh(q)) if np.abs(q).min() > 0.1 else 1 + xcoth_minus_one(q)
 
 
+def _xcoth_slope(square: Complex) -> Complex:
+    """d ln(q coth q) / d ln q², from q². For large q its two terms would cancel, and it is 1/2."""
+    q = np.sqrt(square)
+    excess = xcoth_minus_one(q)
+    return np.where(q.real > 25, 0.5, (square / (1 + excess) - excess) / 2)
+
+
 def _tanh_slope(q: Complex) -> Complex:
     """d ln tanh q / d ln q, which is 2q / sinh 2q. For coth it is the negative."""
     return np.asarray(2 * q * csch(2 * q))
@@ -44,9 +51,10 @@ def warburg_open(s: Complex, R: float, tau: float) -> Complex:
 
 @warburg_open.derivative
 def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
-    shape = z / R
-    # With c = coth(q)/q, dc/d ln tau is (1 - c - q²c²)/2.
-    return shape, (R - z) * (0.5 / tau) - s * z * shape * 0.5
+    q = np.sqrt(s * tau)
+    t = np.tanh(q)
+    # The bracket is exactly 1 where the far end is out of sight, however large q is.
+    return z / R, z * (1 + q * (1 / t - t)) * (-0.5 / tau)
 
 
 @element("Ws", R=ohms(), tau=_DIFFUSION_TIME)
@@ -57,9 +65,7 @@ def warburg_short(s: Complex, R: float, tau: float) -> Complex:
 
 @warburg_short.derivative
 def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
-    excess = xcoth_minus_one(np.sqrt(s * tau))
-    shape = 1 / (1 + excess)
-    return shape, z * (excess - s * tau * shape) * (0.5 / tau)
+    return 1 / _xcoth(s * tau), z * _xcoth_slope(s * tau) * (-1 / tau)
 
 
 @element("Ds", Y0=_ADMITTANCE, B=_ROOT_TIME)
@@ -118,9 +124,7 @@ def blocking_pores(s: Complex, R: float, Q: float, n: float) -> Complex:
 
 @blocking_pores.derivative
 def _(s: Complex, z: Complex, R: float, Q: float, n: float) -> tuple[Complex, ...]:
-    wall = Q * s**n
-    excess = xcoth_minus_one(np.sqrt(R * wall))
-    by_log_r = (R - excess * z) / 2
+    by_log_r = z * _xcoth_slope(R * Q * s**n)
     return by_log_r / R, (by_log_r - z) / Q, (by_log_r - z) * np.log(s)
 
 
