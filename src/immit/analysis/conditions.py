@@ -42,7 +42,6 @@ def condition(spectra: Sequence[Spectrum], against: str | None = None) -> Condit
     that a file does not give is taken from its name, if a number there has a fitting unit.
     """
     if against is None:
-        # In a cell at rest the potential drifts, but it is the time that was chosen.
         found = (condition(spectra, each) for each in AGAINST)
         return next((each for each in found if _varies(each)), condition(spectra, "index"))
     if against == "index":

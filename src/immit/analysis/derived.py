@@ -10,7 +10,7 @@ from immit.fitting.project import Project
 from immit.fitting.result import FitResult
 from immit.model.expression import Expression, parse_expression
 from immit.model.leaf import binding
-from immit.model.notation import element_of
+from immit.model.notation import element_of, is_element
 from immit.plugin.network import Group, Node, Part
 
 # A name, an expression in the parameters, and a unit.
@@ -113,8 +113,8 @@ def _walk(node: Node, in_series: list[Part], farad: str, conducts: bool) -> Iter
     elif node.kind == "series":
         resistors = _parts(node, "R")
         # Brug's formula is for one interface behind the electrolyte. Behind another arc, its series R is not this one.
-        arcs = [child for child in node.children if isinstance(child, Group) or _is(child, "K", "Zarc")]
-        interfaces = arcs or [child for child in node.children if not _is(child, "R", "L", "La")]
+        arcs = [child for child in node.children if isinstance(child, Group) or is_element(child, "K", "Zarc")]
+        interfaces = arcs or [child for child in node.children if not is_element(child, "R", "L", "La")]
         for child in node.children:
             yield from _walk(child, resistors if interfaces == [child] else [], farad, conducts)
     else:
@@ -125,16 +125,16 @@ def _walk(node: Node, in_series: list[Part], farad: str, conducts: bool) -> Iter
 
 def _of_part(part: Part, in_series: list[Part], farad: str, conducts: bool) -> Iterator[Formula]:
     label = part.label
-    if _is(part, "CPE") and in_series:
+    if is_element(part, "CPE") and in_series:
         yield _brug(part, _argument(part, "Q"), _argument(part, "n"), in_series, farad)
-    if _is(part, "K", "Zarc"):
+    if is_element(part, "K", "Zarc"):
         tau, resistance = _argument(part, "tau"), _argument(part, "R")
         yield f"f_peak({label})", f"1/(2*pi*{tau})", "Hz"
-        yield f"{'C' if _is(part, 'K') else 'C_HsuMansfeld'}({label})", f"{tau}/{resistance}", farad
-        if _is(part, "Zarc") and in_series:
+        yield f"{'C' if is_element(part, 'K') else 'C_HsuMansfeld'}({label})", f"{tau}/{resistance}", farad
+        if is_element(part, "Zarc") and in_series:
             n = _argument(part, "phi")
             yield _brug(part, f"({tau}^{n}/{resistance})", n, in_series, farad, resistance)
-    if conducts and _is(part, "R", "K", "Zarc"):
+    if conducts and is_element(part, "R", "K", "Zarc"):
         yield f"conductivity({label})", f"1/{_argument(part, 'R')}", "S/cm"
 
 
@@ -145,11 +145,11 @@ def _of_parallel(group: Group, in_series: list[Part], farad: str) -> Iterator[Fo
         return
     capacitor = capacitors[0]
     branch = next(child for child in group.children if child is not capacitor)
-    resistors = _parts(branch, "R") if isinstance(branch, Group) else [branch] if _is(branch, "R") else []
+    resistors = _parts(branch, "R") if isinstance(branch, Group) else [branch] if is_element(branch, "R") else []
     if len(resistors) != 1:
         return
     labels, resistance = _labels(resistors[0], capacitor), _argument(resistors[0], "R")
-    if _is(capacitor, "C"):
+    if is_element(capacitor, "C"):
         tau = f"({resistance}*{_argument(capacitor, 'C')})"
     else:
         q, n = _argument(capacitor, "Q"), _argument(capacitor, "n")
@@ -158,7 +158,7 @@ def _of_parallel(group: Group, in_series: list[Part], farad: str) -> Iterator[Fo
     # Parts behind the resistor move the top of the arc, or leave it none.
     if branch is resistors[0]:
         yield f"f_peak{labels}", f"1/(2*pi*{tau})", "Hz"
-    if _is(capacitor, "CPE"):
+    if is_element(capacitor, "CPE"):
         yield f"C_HsuMansfeld{labels}", f"{tau}/{resistance}", farad
         if in_series:
             yield _brug(capacitor, q, n, in_series, farad, resistance)
@@ -174,12 +174,8 @@ def _labels(*parts: Part) -> str:
     return f"({','.join(dict.fromkeys(part.label for part in parts))})"
 
 
-def _is(node: Node, *elements: str) -> bool:
-    return isinstance(node, Part) and element_of(node).name in elements
-
-
 def _parts(group: Group, *elements: str) -> list[Part]:
-    return [child for child in group.children if isinstance(child, Part) and _is(child, *elements)]
+    return [child for child in group.children if isinstance(child, Part) and is_element(child, *elements)]
 
 
 def _argument(part: Part, argument: str) -> str:

@@ -11,7 +11,7 @@ from immit.data.arrays import Real
 from immit.fitting.project import Project
 from immit.model.expression import Expression
 from immit.model.leaf import binding
-from immit.model.notation import element_of
+from immit.model.notation import element_of, is_element
 from immit.model.parameters import unit_of
 from immit.plugin import farads, ohms
 from immit.plugin.element import ORDERS, Moments
@@ -72,12 +72,8 @@ def _walk(node: Node, level: str = "Z") -> Iterator[tuple[Node, str]]:
     if isinstance(node, Group):
         for child in node.children:
             yield from _walk(child, level)
-    elif _is(node, "Eps"):
+    elif is_element(node, "Eps"):
         yield from _walk(node.children[0], str(node.arguments.get("level", "E")))
-
-
-def _is(node: Node, *elements: str) -> bool:
-    return isinstance(node, Part) and element_of(node).name in elements
 
 
 def _members(node: Node, kind: str) -> tuple[Node, ...]:
@@ -109,7 +105,7 @@ class _Reader:
             arguments, tau, strength, weight = lines_of(**self.arguments(node))
             places = [(node, argument) for argument in arguments]
         else:
-            places = [(arc, "R") for arc in _members(node, "series") if isinstance(arc, Part) and _is(arc, "K")]
+            places = [(arc, "R") for arc in _members(node, "series") if isinstance(arc, Part) and is_element(arc, "K")]
             if len(places) < 2:
                 return None
             tau, strength = (np.array([self.arguments(arc)[key] for arc, _ in places]) for key in ("tau", "R"))
@@ -146,7 +142,7 @@ class _Reader:
                     yield from self._permittivities(("C0", "Cinf"), node.label, self._branch(node))
         branches = [child for node, _ in nodes if len(_members(node, "parallel")) > 1 for child in node.children]
         for node, level in nodes:
-            whole = len(_members(node, "parallel")) > 1 or (_is(node, "Eps") and node not in branches)
+            whole = len(_members(node, "parallel")) > 1 or (is_element(node, "Eps") and node not in branches)
             labels = ",".join(part.label for part in parts_of(node) if part in spread)
             if spectral and level == "Z" and whole and labels:
                 yield from self._permittivities(
@@ -170,25 +166,25 @@ class _Reader:
 
     def _branch(self, node: Node) -> Real:
         """The real part of a branch's capacitance at zero and at infinite frequency. NaN where it is not known."""
-        if _is(node, "C"):
+        if is_element(node, "C"):
             return np.full(2, self.arguments(node)["C"])
-        if _is(node, "Eps"):
+        if is_element(node, "Eps"):
             scale = self.project.cell if self.arguments(node)["level"] == "E" else 1.0
             return np.asarray(scale * sum(map(self._ends, _members(node.children[0], "series"))))
         members = _members(node, "series")
-        others = [member for member in members if not _is(member, "R")]
+        others = [member for member in members if not is_element(member, "R")]
         if not others:
             return np.zeros(2)
         moments = self.moments(others[0]) if len(others) == 1 else None
         if moments is None:
             return np.full(2, np.nan)
         R, tau, means = moments
-        beside = sum(self.arguments(member)["R"] for member in members if _is(member, "R"))
+        beside = sum(self.arguments(member)["R"] for member in members if is_element(member, "R"))
         return np.array([R * tau * means[1] / (R + beside) ** 2, 0.0 if beside else tau / (R * means[-1])])
 
     def _ends(self, node: Node) -> Real:
         """A permittivity's values at zero and at infinite frequency."""
-        if _is(node, "R", *_ARCS):
-            return np.asarray(self.arguments(node)["R"] * np.array([1.0, _is(node, "R")]))
+        if is_element(node, "R", *_ARCS):
+            return np.asarray(self.arguments(node)["R"] * np.array([1.0, is_element(node, "R")]))
         moments = self.moments(node)
         return np.array([moments.strength, 0.0] if moments else [np.nan, np.nan])

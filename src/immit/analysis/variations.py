@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from immit.fitting.search.minima import Minimum
 from immit.fitting.search.ordering import log_time_constant, shape_of
-from immit.model.notation import element_of, parse_circuit, write_circuit
+from immit.model.notation import element_of, is_element, parse_circuit, write_circuit
 from immit.plugin.network import Group, Node, Part, parallel, parts_of, series
 
 # For an element: a simpler one that it turns into, with the parameter and the value at which it does.
@@ -35,7 +35,7 @@ def variations(root: Node, fit: Minimum) -> Iterator[Node]:
     yield from _anywhere(root, _moved)
     yield from _present(series(root, _new(text)) for text in _IN_SERIES)
     yield from _anywhere(root, _grown)
-    if not any(_is(each, "R", "L") for each in _chain(root)):
+    if not any(is_element(each, "R", "L") for each in _chain(root)):
         yield from _present(parallel(root, _new(text)) for text in _ACROSS)
 
 
@@ -63,7 +63,7 @@ def _smaller(node: Node, fit: Minimum) -> Iterator[Node | None]:
 
 def _merged(root: Node, fit: Minimum) -> Iterator[Node | None]:
     """The two slowest links as one element, which they may have been imitating."""
-    links = [link for link in _chain(root) if not _is(link, "R", "L")]
+    links = [link for link in _chain(root) if not is_element(link, "R", "L")]
     slowest = sorted(links, key=lambda link: _time(link, fit.values))[-2:]
     if len(slowest) == 2:
         yield from (series(_without(root, *slowest), _new(text)) for text in ("Ws", "Wo", "TLMQ", "G"))
@@ -74,7 +74,7 @@ def _exchanged(node: Node) -> Iterator[Node | None]:
         if shape_of(node) == shape_of(_new("p(R,CPE)")):
             yield from map(_new, ("G", "Ws", "Wo"))
         return
-    if _is(node, "G", "Ws"):
+    if is_element(node, "G", "Ws"):
         yield _new("p(R,CPE)")
     if isinstance(node, Part):
         yield from map(_new, _OTHER.get(element_of(node).name, ()))
@@ -85,13 +85,13 @@ def _moved(node: Node) -> Iterator[Node | None]:
     for arc in filter(_is_arc, _chain(node)):
         for branch in arc.children:
             rest = _without(arc, branch)
-            if not any(_is(each, "R") for each in _chain(branch)):
+            if not any(is_element(each, "R") for each in _chain(branch)):
                 continue
             for link in _chain(node):
-                if link is not arc and not _is(link, "R", "L"):
+                if link is not arc and not is_element(link, "R", "L"):
                     yield series(_without(node, arc, link), parallel(rest, series(branch, link)))
             for link in _chain(branch):
-                if not _is(link, "R", "L"):
+                if not is_element(link, "R", "L"):
                     yield series(
                         _without(node, arc) if node is not arc else None, parallel(rest, _without(branch, link)), link
                     )
@@ -100,21 +100,21 @@ def _moved(node: Node) -> Iterator[Node | None]:
 def _grown(node: Node) -> Iterator[Node | None]:
     if _is_arc(node):
         for branch in node.children:
-            if _is(branch, "R"):
+            if is_element(branch, "R"):
                 yield from (parallel(_without(node, branch), series(branch, _new(text))) for text in ("W", "p(R,CPE)"))
                 yield parallel(node, _new("R-L"))
     elif isinstance(node, Group):
         # A tail may be the start of an arc that closes out of sight.
         for link in node.children:
-            if _is(link, "C", "CPE"):
+            if is_element(link, "C", "CPE"):
                 yield series(_without(node, link), parallel(_new("R"), link))
 
 
 def is_senseless(node: Node) -> bool:
     """Whether like parts side by side act as one, such as two resistors, or diffusion stands in for a double layer."""
     if isinstance(node, Group):
-        doubled = any(sum(_is(each, name) for each in node.children) > 1 for name in ("R", "C", "L", "W"))
-        lines = _is_arc(node) and any(_is(each, "W", "Wo", "Ws", "G", "TLMQ") for each in node.children)
+        doubled = any(sum(is_element(each, name) for each in node.children) > 1 for name in ("R", "C", "L", "W"))
+        lines = _is_arc(node) and any(is_element(each, "W", "Wo", "Ws", "G", "TLMQ") for each in node.children)
         if lines or doubled:
             return True
     return any(map(is_senseless, node.children))
@@ -151,10 +151,10 @@ def written(root: Node, values: Mapping[str, float], in_order: bool = False) -> 
 def _place(group: Group, child: Node, outer: bool, values: Mapping[str, float]) -> tuple[float, float]:
     time = _time(child, values)
     if group.kind == "series":
-        return (0 if _is(child, "L") and outer else 1 if _is(child, "R") else 2), time
+        return (0 if is_element(child, "L") and outer else 1 if is_element(child, "R") else 2), time
     # As people write them: p(R,C), p(R-W,C), p(C,R-p(R,C)) and p(R,C,R-L).
     links = _chain(child)
-    first = _is(child, "R") or (len(group.children) == 2 and len(links) > 1 and not any(map(_is_arc, links)))
+    first = is_element(child, "R") or (len(group.children) == 2 and len(links) > 1 and not any(map(_is_arc, links)))
     return (0 if first else 1 if isinstance(child, Part) else 2), time
 
 
@@ -174,10 +174,6 @@ def _new(text: str) -> Node:
         return replace(node, children=tuple(map(unlabelled, node.children)))
 
     return unlabelled(parse_circuit(text, "immit"))
-
-
-def _is(node: Node, *names: str) -> bool:
-    return isinstance(node, Part) and element_of(node).name in names
 
 
 def _is_arc(node: Node) -> bool:

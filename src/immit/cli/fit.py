@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -123,8 +124,8 @@ def _open(
     numbered = list(enumerate(files))
     found = {}
     with progress_line() as progress:
-        many = _open_in_parallel(numbered, request, overrides, jobs) if len(files) > _BATCH else None
-        for place, opened in many or _open_each(numbered, request, overrides):
+        read = partial(_open_in_parallel, jobs=jobs) if len(files) > _BATCH else _open_each
+        for place, opened in read(numbered, request, overrides):
             found[place] = opened
             progress("Reading", len(found) / len(files))
     ordered = [found[place] for place in range(len(files))]

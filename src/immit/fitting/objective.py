@@ -55,7 +55,8 @@ class Objective:
         self.variables = Variables(parameters or project.parameters, project.quantities)
         index = self.variables.index
         varied = {index[name] for name in [*self.variables.free, *self.variables.dependent]}
-        self._wanted = frozenset(place for place in varied if place < len(self.model.names))
+        # The model's parameters whose derivatives are needed.
+        self.wanted = frozenset(place for place in varied if place < len(self.model.names))
         self._weighting = {key: index[name] for key, name in project.weighting_names.items()}
         self._varied_weighting = {key: place for key, place in self._weighting.items() if place in varied}
         # Whether σ changes as the fit goes, which calls for extended least squares.
@@ -85,7 +86,7 @@ class Objective:
     def __call__(self, u: Real) -> tuple[Real, Real]:
         target = self.target
         values, slopes = self.variables.expand(u)
-        model, by_values = target.compare(*self.model.differentiate(target.x, values, target.cell, self._wanted))
+        model, by_values = target.compare(*self.model.differentiate(target.x, values, target.cell, self.wanted))
         if self.moving or slopes.ndim == 2:
             by_values = np.concatenate([by_values, np.zeros((len(values) - len(by_values), len(model)))])
         if self.moving:

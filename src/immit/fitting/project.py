@@ -237,8 +237,9 @@ class Project:
 
     def with_fit(self, result: FitResult) -> "Project":
         """Keep a result, and make its values the start of the next fit."""
-        fitted = {name: value for name, value in result.values.items() if name in self.parameters}
-        return self.with_values({n: v for n, v in fitted.items() if self.parameters[n].varies}).with_result(result)
+        found = result.values
+        fitted = {name: found[name] for name, each in self.parameters.items() if each.varies and name in found}
+        return self.with_values(fitted).with_result(result)
 
     def check(self) -> None:
         """Raise the error that a fit would stop at, if it can be told without computing the model."""

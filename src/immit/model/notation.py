@@ -75,6 +75,11 @@ def element_of(part: Part) -> Element:
     return part.element if isinstance(part.element, Element) else registry().elements.need(part.element)
 
 
+def is_element(node: Node, *names: str) -> bool:
+    """Whether a node is a part that places one of these elements."""
+    return isinstance(node, Part) and element_of(node).name in names
+
+
 def write_circuit(node: Node) -> str:
     """A parsed tree as a string in our notation."""
     inside = [write_circuit(child) for child in node.children]

@@ -16,8 +16,7 @@ class Evaluator:
     def __init__(self, objective: Objective, tick: Callable[[], None]) -> None:
         self.model, self.variables, self.tick = objective.model, objective.variables, tick
         self.cell = objective.target.cell
-        moved = {self.variables.index[name] for name in [*self.variables.free, *self.variables.dependent]}
-        self.wanted = frozenset(place for place in moved if place < len(self.model.names))
+        self.wanted = objective.wanted
         self.broadcasts = False
         self.count = 0
 
