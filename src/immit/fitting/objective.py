@@ -8,6 +8,7 @@ import numpy as np
 
 from immit.data.arrays import Real
 from immit.data.errors import FitError, ImmitError, did_you_mean
+from immit.fitting.flat import Axis, Flat
 from immit.fitting.problem import Problem
 from immit.fitting.progress import Progress as Progress
 from immit.fitting.target import Target
@@ -85,9 +86,26 @@ class Objective:
         """The weighting's own parameters, by the names that it knows."""
         return {key: values[place] for key, place in self._weighting.items()}
 
+    @cached_property
+    def flat(self) -> Flat | None:
+        """The model laid flat for these variables, if it can be."""
+        return Flat.of(self.model, self.variables, self.target.cell)
+
+    @cached_property
+    def _axis(self) -> Axis | None:
+        """None unless the residuals are the flat model's and no more."""
+        is_plain = not (self.moving or self.huber) and self.penalty is None
+        return self.flat.on(self.target.x) if is_plain and self.flat else None
+
     @np.errstate(all="ignore")
     def __call__(self, u: Real) -> tuple[Real, Real]:
         target = self.target
+        if self._axis and self.flat and (both := self.flat(self._axis, u)):
+            model, jacobian = target.compare(*both)
+            if target.count < len(model):
+                model, jacobian = model[target.fitted], jacobian[:, target.fitted]
+            jacobian *= self._inverse_sigma
+            return (model - self._observed) * self._inverse_sigma, jacobian
         values, slopes = self.variables.expand(u)
         model, by_values = target.compare(*self.model.differentiate(target.x, values, target.cell, self.wanted))
         if self.moving or slopes.ndim == 2:

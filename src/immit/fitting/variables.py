@@ -101,13 +101,17 @@ class Variables:
             return base, math.log(high) - base if high < math.inf else 1.0
         return base, high - base if high < math.inf else self.scale[slot]
 
+    def own(self, u: Real) -> tuple[Real, Real]:
+        """The free parameters' values and slopes if none is ordered, for one row of variables or for many."""
+        if self._all_logarithmic:
+            own = np.exp(u)
+            return own, own
+        own = np.exp(u, out=u * self.scale, where=self.logarithmic)
+        return own, np.where(self.logarithmic, own, self.scale)
+
     def expand(self, u: Real) -> tuple[Real, Real]:
         """All parameters' values, and their slopes: pass those to `pull` or `matrix`."""
-        if self._all_logarithmic:
-            own = slopes = np.exp(u)
-        else:
-            own = np.exp(u, out=u * self.scale, where=self.logarithmic)
-            slopes = np.where(self.logarithmic, own, self.scale)
+        own, slopes = self.own(u)
         values = self.values.copy()
         values[self.places] = own
         if not self.dependent:

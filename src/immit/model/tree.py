@@ -90,6 +90,10 @@ class Model:
         leaf = Leaf(node.label, element_of(node), node.arguments, children, self._index)
         return _Guarded(leaf) if guarded else leaf
 
+    def evaluator_of(self, node: Node) -> Evaluator:
+        """One of its sub-circuits by itself, which takes the values of the whole."""
+        return self._compile(node, guarded=False)
+
     def evaluate(self, x: Value, values: Values, cell: float = 1.0) -> NDArray[Any]:
         """The impedance at s = x, or the real value at x on another axis. `values` follow `names`."""
         return self.differentiate(x, values, cell, frozenset())[0]
@@ -128,7 +132,7 @@ class Model:
         found = []
         for part in parts_of(self.root):
             with np.errstate(all="ignore"):
-                z, columns = self._compile(part, guarded=False).run(x, values, cell, frozenset(range(len(values))))
+                z, columns = self.evaluator_of(part).run(x, values, cell, frozenset(range(len(values))))
             if not all(np.isfinite(array).all() for array in [z, *(column for _, column in columns)]):
                 found.append(part.label)
         return found

@@ -1,14 +1,15 @@
 """The residuals and Jacobians of many candidates at once, for one spectrum or several, on a selection of the points."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from immit.data.arrays import Complex, Indices, Real
 from immit.data.errors import FitError
+from immit.fitting.flat import Axis
 from immit.fitting.objective import Objective
-from immit.fitting.search.power_laws import PowerLaws
 from immit.fitting.target import Target
 from immit.model.tree import Model
 
@@ -23,8 +24,8 @@ class Evaluator:
         self.model, self.variables, self.tick = objective.model, objective.variables, tick
         self.cell = objective.target.cell
         self.wanted = objective.wanted
-        self.power_laws = PowerLaws.of(self.model, self.variables)
-        self.broadcasts = self.power_laws is not None
+        self.flat = objective.flat
+        self.broadcasts = bool(self.flat and self.flat.is_all_laws)
         self.count = 0
 
     def try_broadcasting(self, x: Complex | Real, u: Callable[[], Real]) -> None:
@@ -49,10 +50,10 @@ class Evaluator:
         if variables.dependent:
             values, slopes = zip(*map(variables.expand, u), strict=True)
             return np.array(values), np.array(slopes)
-        own = np.exp(u, out=u * variables.scale, where=variables.logarithmic)
+        own, slopes = variables.own(u)
         every = np.repeat(variables.values[None], len(u), axis=0)
         every[:, variables.places] = own
-        return every, np.where(variables.logarithmic, own, variables.scale)
+        return every, slopes
 
     def contract(self, values: Real) -> Real:
         """`Variables.start` for each row."""
@@ -63,12 +64,14 @@ class Evaluator:
         u = np.where(variables.logarithmic, np.log(own), own / variables.scale)
         return np.asarray(np.clip(u, variables.lower, variables.upper))
 
-    def __call__(self, x: Complex | Real, u: Real) -> tuple[Complex, Complex]:
+    def __call__(self, x: Complex | Real, axis: Axis | None, u: Real) -> tuple[Complex, Complex]:
         """The model, shaped (row, point), and its Jacobian, shaped (variable, row, point). x may have rows too."""
         self.count += len(u)
-        if self.power_laws:
+        if self.flat and axis and self.broadcasts:
             self.tick()
-            return self.power_laws(x.imag, u)
+            with suppress(FitError):
+                if both := self.flat(axis, u):
+                    return both
         values, slopes = self.expand(u)
         try:
             z, jacobian = (self._together if self.broadcasts else self._in_turn)(x, values)
@@ -133,6 +136,7 @@ class Batch:
             self.target = Target(self.target.measured.take(kept[0]), self.target.settings)
         x = np.array([target.x[points] for target, points in zip(targets, kept, strict=True)])
         self.x = x[0] if (x == x[0]).all() else x
+        self._axis = evaluator.flat and evaluator.flat.on(np.atleast_2d(self.x))
         self.values = np.array([target.data.values[points] for target, points in zip(targets, kept, strict=True)])
         columns = [target.columns.reshape(-1, 2)[points].ravel() for target, points in zip(targets, kept, strict=True)]
         self.observed, self.weight = (np.array(rows)[:, self.target.fitted] for rows in (columns, weights))
@@ -140,7 +144,9 @@ class Batch:
         self.size = np.sum((self.observed * self.weight) ** 2, axis=1)
 
     def _model(self, u: Real, owners: Indices) -> tuple[Complex, Complex]:
-        return self.evaluator(self.x if self.x.ndim == 1 else self.x[owners], u)
+        if self.x.ndim == 1:
+            return self.evaluator(self.x, self._axis, u)
+        return self.evaluator(self.x[owners], self._axis and self._axis.rows(owners), u)
 
     def weighted(self, u: Real, owners: Indices) -> tuple[Real, Real]:
         """The residuals, shaped (row, value), and their Jacobian, shaped (row, variable, value)."""
