@@ -178,7 +178,7 @@ def test_many_files_are_read_and_fitted_on_several_cores(folder):
 
 
 def interrupt_once(monkeypatch):
-    attempt, calls = series._attempt, []
+    attempt, calls = series.attempt, []
 
     def interrupted(*arguments):
         calls.append(1)
@@ -186,7 +186,7 @@ def interrupt_once(monkeypatch):
             raise KeyboardInterrupt
         return attempt(*arguments)
 
-    monkeypatch.setattr(series, "_attempt", interrupted)
+    monkeypatch.setattr(series, "attempt", interrupted)
     return calls
 
 
@@ -207,8 +207,8 @@ def test_an_interrupted_run_resumes_to_the_same_results(folder, monkeypatch):
 def test_a_killed_run_resumes(folder):
     (folder / "killer.py").write_text(
         "import itertools, os\nfrom immit.series import following as series\n"
-        "attempt, calls = series._attempt, itertools.count()\n"
-        "series._attempt = lambda *given: attempt(*given) if next(calls) < 35 else os.kill(os.getpid(), 9)"
+        "attempt, calls = series.attempt, itertools.count()\n"
+        "series.attempt = lambda *given: attempt(*given) if next(calls) < 35 else os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-m", "immit", *FIT, "--plugin", "killer.py"]).returncode == -9
     assert 0 < len(table()) < 50

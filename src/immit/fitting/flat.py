@@ -42,7 +42,7 @@ class Flat:
         kinds = tuple(zip(variables.free, variables.logarithmic.tolist(), strict=True))
         not_positive = tuple(name for name, of in variables.parameters.items() if of.value <= 0 and not of.free)
         layout = layout_of(model, kinds, not_positive)
-        return layout and cls(layout, variables, cell)
+        return cls(layout, variables, cell) if layout else None
 
     def __init__(self, layout: Layout, variables: Variables, cell: float) -> None:
         self._layout, self._variables, self._cell = layout, variables, cell

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from immit.data.arrays import Flags, Real
+from immit.data.arrays import Flags, Real, keep_room_for_arrays
 
 Function: TypeAlias = Callable[[Real], tuple[Real, Real]]
 
@@ -15,6 +15,8 @@ _ROUNDS = 40
 _LEG = 300
 # Stands in for residuals that are no numbers, so that the step is rejected.
 _WALL = 1e150
+# The gain, in units of σF², of moving by 1/30 of a standard deviation. Less than that is not worth a step.
+NOTICED_GAIN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,7 @@ def least_squares(search: Search, start: Real, tolerance: float, budget: int = 0
     MINPACK has far less overhead than SciPy's bounded methods, but knows no bounds. So a variable
     that crosses one is held there, and let go in the next round if the slope then points inward.
     """
+    keep_room_for_arrays()
     budget = search.evaluations + (budget or 1000 + 300 * len(start))
     with np.errstate(all="ignore"):
         search.visit(start)
@@ -96,8 +99,8 @@ def least_squares(search: Search, start: Real, tolerance: float, budget: int = 0
             if search.evaluations >= budget:
                 break
             if search.evaluations >= pause:
-                # A flat valley can go on for ever. All these steps gained less than 1/30 of a standard deviation.
-                if before - now.cost < 1e-3 * now.cost / len(now.residuals):
+                # A flat valley can go on for ever.
+                if before - now.cost < NOTICED_GAIN * now.cost / len(now.residuals):
                     return now
                 continue
             downhill = _downhill(search, now, tolerance)
@@ -154,10 +157,10 @@ def _downhill(search: Search, at: Solution, tolerance: float) -> Real:
     slope = at.jacobian @ at.residuals
     curvature = np.einsum("ij,ij->i", at.jacobian, at.jacobian)
     step = np.divide(-slope, curvature, out=np.zeros_like(slope), where=curvature > 0)
-    # The gain is that of moving by 1/30 of a standard deviation; a step of 1e-8 is rounding.
-    gain = at.cost * max(1e-3 / len(at.residuals), 100 * tolerance)
+    gain = at.cost * max(NOTICED_GAIN / len(at.residuals), 100 * tolerance)
     # On exact data the residuals are rounding too: a share of what a change of the main value by itself would do.
     gain = max(gain, 1e-26 * float(np.max(curvature * np.minimum(at.u**2, 1.0))))
+    # So is a step of 1e-8.
     return np.where((-slope * step > gain) & (np.abs(step) > 1e-8) & ~search.pinned(at), step, 0.0)
 
 

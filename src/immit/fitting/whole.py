@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,18 +13,15 @@ from immit.fitting.progress import Progress
 from immit.fitting.result import FitResult
 from immit.fitting.stages import Stages
 
-if TYPE_CHECKING:
-    from immit.fitting.search.minima import Minima
-
 
 def fit_project(project: Problem, progress: Progress | None = None) -> FitResult:
     """Fit, searching first if a free parameter has no start. The result is the last stage's."""
     project.check()
     if not project.needs_start:
         return _staged(project, project, progress)
-    from immit.fitting.search.starts import find_minima, search_objective
+    from immit.fitting.search.starts import search_objective
 
-    return _from_minima(project, find_minima([search_objective(project)], progress)[0], progress)
+    return _fit_alike([project], [search_objective(project)], progress)[0]
 
 
 def _staged(project: Problem, start: Problem, progress: Progress | None) -> FitResult:
@@ -33,12 +29,30 @@ def _staged(project: Problem, start: Problem, progress: Progress | None) -> FitR
     return replace(last, stages=tuple(earlier), fingerprint=project.fingerprint)
 
 
-def _from_minima(project: Problem, minima: "Minima | None", progress: Progress | None) -> FitResult:
-    from immit.fitting.search.starts import started
+def _fit_alike(
+    projects: Sequence[Problem], objectives: Sequence[Objective], progress: Progress | None
+) -> list[FitResult]:
+    """The search, the fits from its minima, and their rivals."""
+    from immit.fitting.search.minima import polish_contenders
+    from immit.fitting.search.starts import find_minima, started
 
-    result = _staged(project, started(project, minima), progress)
+    found = find_minima(objectives, progress)
+    fits = [
+        (minima, _staged(project, started(project, minima), progress))
+        for project, minima in zip(projects, found, strict=True)
+    ]
     with np.errstate(all="ignore"):
-        return minima.rivalled(result) if minima else result
+        if len(fits) > 1:
+            polish_contenders([(minima, result) for minima, result in fits if minima and result.converged], progress)
+        return [minima.rivalled(result) if minima else result for minima, result in fits]
+
+
+def attempt(project: Problem, progress: Progress | None) -> FitResult | ImmitError:
+    """The fit, or the error that stopped it."""
+    try:
+        return fit_project(project, progress)
+    except ImmitError as error:
+        return error
 
 
 def doubts_its_start(project: Problem, result: FitResult) -> bool:
@@ -59,7 +73,7 @@ def with_search(project: Problem, result: FitResult, progress: Progress | None =
 
 def fit_many(projects: Sequence[Problem], progress: Progress | None = None) -> list[FitResult | ImmitError]:
     """Each project's result or its error. Neighbours that differ in their data alone search together, and sooner."""
-    from immit.fitting.search.starts import find_minima, search_objective
+    from immit.fitting.search.starts import search_objective
 
     outcomes: dict[int, FitResult | ImmitError] = {}
     searching: dict[int, Objective] = {}
@@ -74,18 +88,11 @@ def fit_many(projects: Sequence[Problem], progress: Progress | None = None) -> l
             outcomes[place] = error
     for places in _alike(searching):
         try:
-            found = dict(zip(places, find_minima([searching[place] for place in places], progress), strict=True))
+            fits = _fit_alike([projects[place] for place in places], [searching[place] for place in places], progress)
+            outcomes |= dict(zip(places, fits, strict=True))
         except ImmitError:
             # One spectrum's fault must not be the others', so each searches alone.
-            found = {}
-        for place in places:
-            try:
-                project = projects[place]
-                outcomes[place] = (
-                    _from_minima(project, found[place], progress) if found else fit_project(project, progress)
-                )
-            except ImmitError as error:
-                outcomes[place] = error
+            outcomes |= {place: attempt(projects[place], progress) for place in places}
     return [outcomes[place] for place in range(len(projects))]
 
 

@@ -74,9 +74,9 @@ def dependency_order(parameters: Mapping[str, Parameter]) -> list[str]:
         raise ImmitError(f"the constraints go in a circle: {circle}", "Remove one of them.") from None
 
 
-def tied_values(parameters: Mapping[str, Parameter]) -> dict[str, float]:
-    """Every parameter's value, with the ties worked out."""
-    values = {name: each.value for name, each in parameters.items()}
+def tied_values(parameters: Mapping[str, Parameter], varied: Mapping[str, float] | None = None) -> dict[str, float]:
+    """Every parameter's value, with the ties worked out. `varied` has other values for those that a fit adjusts."""
+    values = {name: varied[name] if varied and each.varies else each.value for name, each in parameters.items()}
     for name in dependency_order(parameters):
         if parameters[name].tie:
             values[name] = parse_expression(parameters[name].tie).evaluate(values)[0]

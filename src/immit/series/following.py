@@ -1,20 +1,19 @@
 """How one fit of a series leads to the next, and where a part changes its meaning on the way."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
-
-import numpy as np
 
 from immit.data.errors import ImmitError
 from immit.fitting.advice import apart
 from immit.fitting.progress import Progress
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult, Rival
-from immit.fitting.search.minima import polish
 from immit.fitting.search.ordering import nearest_to
+from immit.fitting.search.polishing import Minimum, polish_all
 from immit.fitting.search.starts import search_objective
+from immit.fitting.whole import attempt
 from immit.model.parameters import tied_values
 
 Outcome: TypeAlias = FitResult | ImmitError
@@ -45,28 +44,21 @@ def fit_next(
     """One fit, and the guide for the one after it."""
     if guide is not None and not same_template(project, guide.project):
         guide = None
-    outcome = known or (_follow(project, guide, progress) if guide else _attempt(project, progress))
+    outcome = known or (_follow(project, guide, progress) if guide else attempt(project, progress))
     if isinstance(outcome, ImmitError):
         return outcome.in_file(project.data.source), guide
     return outcome, _guide(project, outcome, guide) if outcome.converged else guide
 
 
-def _attempt(project: Project, progress: Progress | None) -> Outcome:
-    try:
-        return project.fit(progress)
-    except ImmitError as error:
-        return error
-
-
 def _follow(project: Project, guide: Guide, progress: Progress | None) -> Outcome:
     """A fit from the neighbour's values or, where they do not suit, from the global search."""
-    outcome = _labelled(project, guide, _attempt(project.with_values(guide.values), progress), progress)
+    outcome = _labelled(project, guide, attempt(project.with_values(guide.values), progress), progress)
     if isinstance(outcome, FitResult) and outcome.patterned and not project.needs_start:
         # Above the noise, the typed values may lead to a lower minimum than the neighbour's.
-        outcome = _better(outcome, _labelled(project, guide, _attempt(project, progress), progress))
+        outcome = _better(outcome, _labelled(project, guide, attempt(project, progress), progress))
     if not _went_badly(outcome, guide):
         return outcome
-    found = _labelled(project, guide, _attempt(project.without_start(), progress), progress)
+    found = _labelled(project, guide, attempt(project.without_start(), progress), progress)
     if isinstance(found, FitResult):
         remark = "The neighbour's result was a poor start, so this fit comes from a search. The trend may jump here."
         found = replace(found, warnings=(*found.warnings, remark))
@@ -81,7 +73,7 @@ def _labelled(project: Project, guide: Guide, outcome: Outcome, progress: Progre
     relabelled = nearest_to(project, values, guide.values)
     if relabelled == values:
         return outcome
-    return _attempt(project.with_values({name: relabelled[name] for name in guide.values}), progress)
+    return attempt(project.with_values({name: relabelled[name] for name in guide.values}), progress)
 
 
 def _better(warm: Outcome, searched: Outcome) -> Outcome:
@@ -118,19 +110,31 @@ def _undetermined(result: FitResult) -> frozenset[str]:
     return frozenset(name for name, each in result.parameters.items() if each.status == "undetermined")
 
 
-def continued(project: Project, result: FitResult, before: FitResult) -> FitResult:
-    """A searched fit, held against its neighbour's: marked if its values jump because it lies in another minimum."""
-    jumped = [
+def continued(steps: Sequence[tuple[Project, FitResult, FitResult]]) -> list[FitResult]:
+    """Searched fits, each with its project and its neighbour's: marked where values jump to another minimum."""
+    jumps = {place: names for place, (_, result, before) in enumerate(steps) if (names := _jumped(result, before))}
+    starts = [
+        (search_objective(project), tied_values(project.parameters) | before.values)
+        for project, _, before in (steps[place] for place in jumps)
+    ]
+    followed = dict(zip(jumps, polish_all(starts, None), strict=True))
+    return [
+        _marked(result, jumps[place], minimum) if (minimum := followed.get(place)) else result
+        for place, (_, result, _) in enumerate(steps)
+    ]
+
+
+def _jumped(result: FitResult, before: FitResult) -> list[str]:
+    return [
         name
-        for name in apart(result, Rival(before.S, before.values))
+        for name in ([] if result.stages else apart(result, Rival(before.S, before.values)))
         if before.parameters[name].sd
         and not 1 / _JUMP < before.parameters[name].value / (result.parameters[name].value or 1e-300) < _JUMP
     ]
-    values = tied_values(project.parameters) | before.values
-    with np.errstate(all="ignore"):
-        followed = polish(search_objective(project), values, None) if jumped and not result.stages else None
-    if followed is None:
-        return result
+
+
+def _marked(result: FitResult, jumped: Sequence[str], followed: Minimum) -> FitResult:
+    """`followed` is where the neighbour's values lead on this spectrum."""
     elsewhere = apart(result, Rival(followed.S, followed.values))
     if not (names := [name for name in jumped if name in elsewhere]):
         return result

@@ -95,13 +95,15 @@ def _fit_run(
         zip((row.place for row in searching), fit_many([row.project for row in searching], progress), strict=True)
     )
     last: tuple[Project, FitResult] | None = None
+    steps: dict[int, tuple[Project, FitResult, FitResult]] = {}
     for place, project, known in every:
         if place not in outcomes:
             outcomes[place], guide = fit_next(project, guide, known, progress)
         elif isinstance(result := outcomes[place], FitResult) and last and same_template(project, last[0]):
-            outcomes[place] = continued(project, result, last[1])
+            steps[place] = project, result, last[1]
         if isinstance(outcome := outcomes[place], FitResult) and outcome.converged:
             last = project, outcome
+    outcomes |= dict(zip(steps, continued(list(steps.values())), strict=True))
     doubted = {
         row.place: (row.project.without_start(), result)
         for row in rows

@@ -48,8 +48,8 @@ class Evaluator:
         """`Variables.expand` for each row."""
         variables = self.variables
         if variables.dependent:
-            values, slopes = zip(*map(variables.expand, u), strict=True)
-            return np.array(values), np.array(slopes)
+            values, matrices = zip(*map(variables.expand, u), strict=True)
+            return np.array(values), np.array(matrices)
         own, slopes = variables.own(u)
         every = np.repeat(variables.values[None], len(u), axis=0)
         every[:, variables.places] = own
@@ -136,7 +136,7 @@ class Batch:
             self.target = Target(self.target.measured.take(kept[0]), self.target.settings)
         x = np.array([target.x[points] for target, points in zip(targets, kept, strict=True)])
         self.x = x[0] if (x == x[0]).all() else x
-        self._axis = evaluator.flat and evaluator.flat.on(np.atleast_2d(self.x))
+        self._axis = evaluator.flat.on(np.atleast_2d(self.x)) if evaluator.flat else None
         self.values = np.array([target.data.values[points] for target, points in zip(targets, kept, strict=True)])
         columns = [target.columns.reshape(-1, 2)[points].ravel() for target, points in zip(targets, kept, strict=True)]
         self.observed, self.weight = (np.array(rows)[:, self.target.fitted] for rows in (columns, weights))

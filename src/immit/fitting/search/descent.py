@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from immit.data.arrays import Flags, Indices, Real
+from immit.data.arrays import Flags, Indices, Real, keep_room_for_arrays
 from immit.fitting.variables import Variables
 
 # From some candidates' variables and their places: residuals (row, value) and Jacobian (row, variable, value).
@@ -68,6 +68,7 @@ def descend_all(
 
     `goal` gives, from all rows' costs, the cost that each must reach. A row whose pace will not get there is given up.
     """
+    keep_room_for_arrays()
     u = np.clip(start, box.lower, box.upper)
     rows: Indices = np.arange(len(start))
     cost, slope, curvature = _quadratic(function, u, rows, box.unit)

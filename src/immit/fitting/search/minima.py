@@ -1,14 +1,13 @@
 """From where the candidates ended to the minimum that the user means, and its true rivals."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from immit.data.arrays import Flags, Real
-from immit.data.errors import FitError
+from immit.data.arrays import Flags
 from immit.fitting.advice import ERRORS_APART, MOST_RIVALS, SHARE_APART, with_rivals
 from immit.fitting.objective import Objective
 from immit.fitting.progress import Progress
@@ -16,7 +15,7 @@ from immit.fitting.result import FitResult, Rival
 from immit.fitting.search.descent import Ends
 from immit.fitting.search.explore import ORDER_MARGIN, SAME
 from immit.fitting.search.ordering import disorder, distance, nearest_to, order_arcs
-from immit.fitting.solver import NoFiniteStart, Search, least_squares
+from immit.fitting.search.polishing import Minimum, deviations, polish, polish_all
 
 # On thinned points, a minimum may look this much worse than it is.
 _THINNED = 1.2
@@ -27,20 +26,6 @@ _FIRM, _ALIKE = 0.3, 0.1
 _CLOSE = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Minimum:
-    """A candidate's end. `sd` is by name like `values`, huge along a flat valley, and empty until it is polished."""
-
-    # What the solver minimised: S, unless the weights follow the model or a penalty is added.
-    cost: float
-    S: float
-    values: dict[str, float]
-    sd: dict[str, float] = field(default_factory=dict)
-    converged: bool = True
-    # Whether its arcs are in the written order.
-    ordered: bool = True
-
-
 class Minima:
     """What a search found for one spectrum. `chosen` is None if nothing had a finite value."""
 
@@ -49,6 +34,7 @@ class Minima:
     ) -> None:
         self.objective, self.progress = objective, progress
         self.given = {name: of.value for name, of in objective.variables.parameters.items() if of.varies and of.given}
+        self._polishes: dict[Minimum, Minimum | None] = {}
         self.found = list(islice(_distinct(objective, ends, ordered), 2 * _MOST_POLISHED))
         if not whole and self.found:
             first = next((minimum for minimum in self.found if minimum.ordered), self.found[0])
@@ -65,7 +51,9 @@ class Minima:
     def _polished(self, minimum: Minimum) -> Minimum | None:
         if minimum.sd:
             return minimum
-        polished = polish(self.objective, self._labelled(minimum).values, self.progress)
+        if minimum not in self._polishes:
+            self._polishes[minimum] = polish(self.objective, self._labelled(minimum).values, self.progress)
+        polished = self._polishes[minimum]
         return polished and replace(polished, ordered=minimum.ordered)
 
     def _choose(self) -> Minimum:
@@ -87,10 +75,10 @@ class Minima:
         widening = math.sqrt(first.resolution.variance) / (first.sigma_f or math.inf)
         own = {name: math.inf if sd is None else sd for name, sd in first.sd.items()}
         kept = [Minimum(first.S, first.S, self.chosen.values | first.values, own)]
-        for minimum in self.found:
-            lower = minimum is self.found[0] and minimum.cost < self.chosen.cost * (1 - SAME)
-            if not lower and (first.tells_apart(minimum.S) or self._is_chosen(minimum) or len(rivals) == MOST_RIVALS):
-                continue
+        for minimum in self._contenders(first):
+            if len(rivals) == MOST_RIVALS:
+                break
+            lower = self._is_lower(minimum)
             polished = self._polished(minimum)
             if polished and polished.converged and (lower or all(self._apart(polished, of, widening) for of in kept)):
                 values = {name: polished.values[name] for name in self.objective.model.names}
@@ -105,6 +93,13 @@ class Minima:
             return with_rivals(result, rivals)
         names = self._apart(kept[close[0] + 1], kept[0], widening)
         return with_rivals(result, rivals, _warning(kept[0], rivals[close[0]], names, len(close)))
+
+    def _contenders(self, fit: FitResult) -> list[Minimum]:
+        """The minima that may be rivals, if they are still apart once they are polished."""
+        return [of for of in self.found if self._is_lower(of) or not (self._is_chosen(of) or fit.tells_apart(of.S))]
+
+    def _is_lower(self, minimum: Minimum) -> bool:
+        return bool(self.chosen and minimum is self.found[0] and minimum.cost < self.chosen.cost * (1 - SAME))
 
     def _is_chosen(self, minimum: Minimum) -> bool:
         chosen = self.chosen
@@ -122,12 +117,25 @@ class Minima:
         return sorted((name for name in gaps if gaps[name] > ERRORS_APART), key=lambda name: -gaps[name])
 
 
+def polish_contenders(fits: Sequence[tuple[Minima, FitResult]], progress: Progress | None) -> None:
+    """Do at once for a series what `rivalled` would do for each of its fits."""
+    waiting = [
+        (minima, minimum)
+        for minima, result in fits
+        for minimum in minima._contenders(result.stages[0] if result.stages else result)[:MOST_RIVALS]
+        if not minimum.sd
+    ]
+    starts = [(minima.objective, minima._labelled(minimum).values) for minima, minimum in waiting]
+    for (minima, minimum), polished in zip(waiting, polish_all(starts, progress), strict=True):
+        minima._polishes[minimum] = polished
+
+
 def _distinct(objective: Objective, ends: Ends, ordered: Flags) -> Iterator[Minimum]:
     """The candidates near the best cost, less the repeats of one minimum."""
     variables = objective.variables
     count = int(np.sum((ends.cost <= _THINNED * ORDER_MARGIN * ends.cost[0]) & (ends.cost < np.inf)))
     cost, curvature = ends.cost[:count], ends.curvature[:count]
-    errors = _deviations(curvature, np.eye(len(variables.free))) * np.sqrt(cost / objective.target.count)[:, None]
+    errors = deviations(curvature, np.eye(len(variables.free))) * np.sqrt(cost / objective.target.count)[:, None]
     # Sorted, the firm variables are the same for every exchange of like arcs, and all along a flat valley.
     marks = np.sort(ends.u[:count] * np.where(variables.logarithmic, 1.0, variables.scale) * (errors < _FIRM), axis=1)
     left = np.ones(count, bool)
@@ -140,36 +148,6 @@ def _distinct(objective: Objective, ends: Ends, ordered: Flags) -> Iterator[Mini
         # At one level of cost, a second minimum shows that there is a choice, and a third adds nothing.
         left &= ~(same | (level & (ordered[:count] == ordered[row]) & (np.sum(level & ~left & ~same) > 0)))
         left[row] = False
-
-
-def polish(objective: Objective, values: dict[str, float], progress: Progress | None) -> Minimum | None:
-    """Where the fit's own objective and solver lead from these values, or None if they give no number."""
-    variables = objective.variables
-    search = Search(objective, variables.lower, variables.upper, progress and (lambda: progress("Polishing", None)))
-    try:
-        solution = least_squares(search, variables.start(np.array([values[n] for n in variables.names])), 1e-7, 150)
-    except (NoFiniteStart, FitError):
-        return None
-    state = objective.state(solution.u)
-    residuals = state.residuals[objective.target.fitted]
-    variance = solution.cost / max(len(residuals) - len(variables.free), 1)
-    slopes = variables.matrix(variables.expand(solution.u)[1])
-    sd = _deviations(solution.jacobian @ solution.jacobian.T, slopes) * variance**0.5
-    return Minimum(
-        solution.cost,
-        float(residuals @ residuals),
-        dict(zip(variables.names, state.values.tolist(), strict=True)),
-        dict(zip(variables.names, sd.tolist(), strict=True)),
-        not solution.trouble,
-    )
-
-
-def _deviations(curvature: Real, slopes: Real) -> Real:
-    """Rough standard deviations for a unit variance, from one JᵀJ or many, and the values' slopes by the variables."""
-    lengths = np.maximum(np.sqrt(np.einsum("...ii->...i", curvature)), 1e-100)[..., None, :]
-    inverse = np.linalg.inv(curvature / lengths / lengths.swapaxes(-1, -2) + 1e-14 * np.eye(curvature.shape[-1]))
-    scaled = slopes / lengths
-    return np.asarray(np.sqrt(np.abs(np.vecdot(scaled @ inverse, scaled))))
 
 
 def _warning(best: Minimum, rival: Rival, names: list[str], count: int) -> str:

@@ -1,9 +1,11 @@
 """Interchangeable arcs, put in the order of their time constants so that R1 means the same in every fit."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
+from functools import lru_cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,26 @@ from immit.model.tree import Model
 from immit.plugin.network import Group, Node, Part
 
 
+class _Dimension(NamedTuple):
+    """A value that has a unit: its depth in the sub-circuit, its powers of Ω and of s, and the value itself."""
+
+    depth: int
+    ohm: float
+    second: Expression | float
+    value: Expression | float
+
+
+class _Twin(NamedTuple):
+    """A sub-circuit that stands beside another of its shape."""
+
+    node: Node
+    # Its parameters, in an order that is the same for all of its shape.
+    names: list[str]
+    # Whether each of its arguments is a parameter of its own, so that an exchange surely keeps the curve.
+    is_plain: bool
+    dimensions: list[_Dimension]
+
+
 def order_arcs(project: Problem, values: Mapping[str, float], keep: Collection[str] = ()) -> dict[str, float]:
     """`values`, with those of like sub-circuits exchanged so that the fastest comes first.
 
@@ -24,21 +46,20 @@ def order_arcs(project: Problem, values: Mapping[str, float], keep: Collection[s
     sub-circuits with a parameter in `keep` take no part.
     """
     ordered = tied_values(project.parameters) | dict(values)
-    for twins in _like_nodes(project.model.root):
-        loose = [node for node in twins if not set(_names_in(node)) & set(keep)]
-        for first, second in combinations(loose, 2):
+    for twins in _twins_in(project.model):
+        for first, second in combinations([twin for twin in twins if not any(name in keep for name in twin.names)], 2):
             if _rank(project, second, ordered) < _rank(project, first, ordered):
                 after = _exchanged(first, second, ordered)
-                ordered = after if _allowed(project, ordered, after) else ordered
+                ordered = after if _allowed(project, first, second, ordered, after) else ordered
     return {name: ordered[name] for name in values}
 
 
 def nearest_to(project: Problem, values: dict[str, float], given: Mapping[str, float]) -> dict[str, float]:
     """All `values`, with like sub-circuits exchanged so that each has the values nearest to those `given` for it."""
-    for twins in _like_nodes(project.model.root) if given else ():
+    for twins in _twins_in(project.model) if given else ():
         for first, second in [*combinations(twins, 2)] * (len(twins) - 1):
             after = _exchanged(first, second, values)
-            if distance(after, given) < distance(values, given) and _allowed(project, values, after):
+            if distance(after, given) < distance(values, given) and _allowed(project, first, second, values, after):
                 values = after
     return values
 
@@ -58,6 +79,18 @@ def _log(value: float) -> float:
     return math.log(abs(value) or 1e-300)
 
 
+@lru_cache(maxsize=256)
+def _twins_in(model: Model) -> list[list[_Twin]]:
+    uses = Counter(_names_in(model.root))
+
+    def twin(node: Node) -> _Twin:
+        bounds = [bound for _, part in _parts(node) for bound in _bindings(part).values()]
+        is_plain = all(isinstance(of, Expression) and of.is_name and uses[of.names[0]] == 1 for of in bounds)
+        return _Twin(node, _names_in(node), is_plain, _dimensions(node))
+
+    return [[twin(node) for node in nodes] for nodes in _like_nodes(model.root)]
+
+
 def _like_nodes(node: Node) -> Iterator[list[Node]]:
     """The sets of sub-circuits of one shape that stand side by side, the innermost first."""
     shapes: dict[str, list[Node]] = {}
@@ -68,13 +101,12 @@ def _like_nodes(node: Node) -> Iterator[list[Node]]:
         yield from (twins for twins in shapes.values() if len(twins) > 1)
 
 
-def _exchanged(first: Node, second: Node, values: dict[str, float]) -> dict[str, float]:
-    a, b = _names_in(first), _names_in(second)
+def _exchanged(first: _Twin, second: _Twin, values: dict[str, float]) -> dict[str, float]:
+    a, b = first.names, second.names
     return values | {name: values[other] for name, other in zip(a + b, b + a, strict=True) if len(a) == len(b)}
 
 
 def _names_in(node: Node) -> list[str]:
-    """A sub-circuit's parameters, in an order that is the same for all of its shape."""
     return [
         name
         for _, part in _parts(node)
@@ -111,16 +143,18 @@ def _bindings(part: Part) -> dict[str, Expression | float]:
     return {argument: binding(part.label, element, part.arguments, argument) for argument in element.parameters}
 
 
-def _allowed(project: Problem, before: Mapping[str, float], after: Mapping[str, float]) -> bool:
+def _allowed(
+    project: Problem, first: _Twin, second: _Twin, before: Mapping[str, float], after: Mapping[str, float]
+) -> bool:
     parameters, model = project.parameters, project.model
-    due = tied_values(
-        {name: replace(each, value=after[name]) if each.varies else each for name, each in parameters.items()}
-    )
+    due = tied_values(parameters, after)
     for name, each in parameters.items():
         if not math.isclose(due[name], after[name], rel_tol=1e-9) or (each.above and after[name] < after[each.above]):
             return False
         if each.varies and after[name] != before[name] and not each.lower <= after[name] <= each.upper:
             return False
+    if first.is_plain and second.is_plain:
+        return True
     # Shared names and expressions can make like sub-circuits differ after all.
     x = model_axis(project.data)[:: 1 + len(project.data) // 16]
     old, new = (
@@ -129,25 +163,35 @@ def _allowed(project: Problem, before: Mapping[str, float], after: Mapping[str, 
     return bool(np.allclose(old, new, rtol=1e-9, atol=0.0))
 
 
-def _rank(project: Problem, node: Node, values: Mapping[str, float]) -> tuple[float, ...]:
+def _rank(project: Problem, twin: _Twin, values: Mapping[str, float]) -> tuple[float, ...]:
     """The logarithm of the time constant, and then the values themselves, to settle a draw."""
-    time = log_time_constant(node, values)
-    return (
-        _log_peak_time(project, node, values) if time is None else time,
-        *(values[name] for name in _names_in(node)),
-    )
+    time = _log_time(twin.dimensions, values)
+    return (_log_peak_time(project, twin.node, values) if time is None else time, *(values[of] for of in twin.names))
 
 
 def log_time_constant(node: Node, values: Mapping[str, float]) -> float | None:
     """ln τ, by the dimensions of the outermost values that make a time: τ itself, R·C, (R·Q)^(1/n), L/R and so on."""
-    rows = []
+    return _log_time(_dimensions(node), values)
+
+
+def _dimensions(node: Node) -> list[_Dimension]:
+    dimensions = []
     for depth, part in _parts(node):
-        own = {key: of.evaluate(values)[0] if isinstance(of, Expression) else of for key, of in _bindings(part).items()}
+        bound = _bindings(part)
         for key, quantity in element_of(part).parameters.items():
-            second = own.get(quantity.second, 1.0) if isinstance(quantity.second, str) else quantity.second
-            if quantity.ohm or second:
-                rows.append((depth, bool(quantity.ohm), bool(second), quantity.ohm, second, _log(own[key])))
-    known = [row[3:] for row in sorted(rows, key=lambda row: row[:3])]
+            second = bound.get(quantity.second, 1.0) if isinstance(quantity.second, str) else quantity.second
+            dimensions.append(_Dimension(depth, quantity.ohm, second, bound[key]))
+    return [of for of in dimensions if of.ohm or of.second]
+
+
+def _log_time(dimensions: list[_Dimension], values: Mapping[str, float]) -> float | None:
+    def number(bound: Expression | float) -> float:
+        if not isinstance(bound, Expression):
+            return bound
+        return values[bound.names[0]] if bound.is_name else bound.evaluate(values)[0]
+
+    rows = [(of.depth, of.ohm, number(of.second), _log(number(of.value))) for of in dimensions]
+    known = [row[1:] for row in sorted(rows, key=lambda row: (row[0], bool(row[1]), bool(row[2]))) if any(row[1:3])]
     for ohm, second, logarithm in known:
         if not ohm:
             return logarithm / second
