@@ -96,10 +96,16 @@ def _linearised(objective: Objective, solution: Solution, state: State, dof: int
     scaled, jacobian = plain(solution.u)
     residuals = state.residuals[objective.target.fitted]
     size = (scaled[:count] @ scaled[:count]) / (residuals @ residuals or 1.0)
-    inside = max(float(np.mean(np.abs(residuals) <= objective.huber)), 1 / count)
+    return jacobian, huber_variance(residuals, objective.huber, dof, size)
+
+
+def huber_variance(residuals: Real, threshold: float, dof: int, size: float = 1.0) -> float:
+    """What stands in for σF² after a fit with Huber's loss, from the plain weighted residuals, times `size`."""
+    count = len(residuals)
+    inside = max(float(np.mean(np.abs(residuals) <= threshold)), 1 / count)
     correction = 1 + (count - dof) / count * (1 - inside) / inside
-    clipped = np.clip(residuals, -objective.huber, objective.huber)
-    return jacobian, float(size * (correction / inside) ** 2 * (clipped @ clipped) / max(dof, 1))
+    clipped = np.clip(residuals, -threshold, threshold)
+    return float(size * (correction / inside) ** 2 * (clipped @ clipped) / max(dof, 1))
 
 
 def _at_bounds(objective: Objective, solution: Solution, state: State) -> dict[int, tuple[str, str]]:

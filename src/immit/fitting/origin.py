@@ -28,9 +28,13 @@ def tied_to(project: Problem, result: FitResult, **changes: Any) -> FitResult:
     if project.result is not None:
         # Or each fit would keep all those before it alive.
         project = project.with_result(None)
-    # The constants of a global fit's laws are no parameters of one project.
-    spread = result.spread or (Spread(partial(widen, project, result)) if result.stage != "global" else None)
-    stages = tuple(tied_to(project, stage) for stage in result.stages)
+    return _tied(project, result, result.stage != "global")
+
+
+def _tied(project: Problem, result: FitResult, alone: bool) -> FitResult:
+    # One project cannot give the realistic errors of a global fit, or of its earlier stages.
+    spread = result.spread or (Spread(partial(widen, project, result)) if alone else None)
+    stages = tuple(_tied(project, stage, alone) for stage in result.stages)
     result = replace(result, stages=stages, project=project)
     return result.with_spread(spread, project.settings.uncertainty)
 

@@ -1,14 +1,16 @@
 """The stages of a fit: the main one, then each refit that the settings ask for, from the one before."""
 
 import math
-from collections.abc import Callable, Collection
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from immit.data.arrays import Real
 from immit.data.errors import ImmitError
-from immit.fitting.objective import Objective, State
+from immit.fitting.course import Course
+from immit.fitting.objective import Objective
 from immit.fitting.problem import Problem
 from immit.fitting.progress import Progress
 from immit.fitting.result import FitResult
@@ -19,6 +21,8 @@ from immit.fitting.weights import Weights
 # The settings that ask for a refit with other weights, in the order of the stages. Each is off at its default.
 REFITS = ("sequential", "robust", "function_weighting", "reweighting", "residual_weighting", "balancing")
 _SEQUENTIAL_ROUNDS = 100
+# Repeated refits end once no value changes by this share.
+_UNCHANGED = 1e-8
 
 
 def minimise(objective: Objective, tick: Callable[[], None] | None = None) -> Solution:
@@ -34,162 +38,218 @@ def minimise(objective: Objective, tick: Callable[[], None] | None = None) -> So
         raise objective.refuse_start(start) from None
 
 
-class Stages:
-    """Runs the stages. Afterwards `objective` and `solution` are those of the last."""
+class Schedule(ABC):
+    """What each stage does, to one spectrum or to many that are fitted together. A subclass minimises and records."""
 
-    def __init__(self, project: Problem, progress: Progress | None) -> None:
-        self.project = project
-        self.settings, self.progress = project.settings, progress
-        self.objective = Objective(project)
-        self.weights = self.objective.weights
-        self.parameters = dict(project.parameters)
-        self.results: list[FitResult] = []
+    def __init__(self, courses: Sequence[Course], common: Collection[str] = ()) -> None:
+        """`common` names the parameters that have one value in all the courses."""
+        self.courses, self.common = courses, common
+        self.settings = courses[0].project.settings
         self.stage = "main"
-        self.solution: Solution
+        self._trouble = ""
 
-    def run(self) -> list[FitResult]:
+    @abstractmethod
+    def _minimise(self) -> tuple[Sequence[Real], str]:
+        """The variables at the minimum of the courses' objectives, and any reason why it is none."""
+
+    @abstractmethod
+    def _stay(self, trouble: str) -> None:
+        """Take the start of the courses' objectives as the end of a fit."""
+
+    @abstractmethod
+    def _record(self, *remarks: str) -> None:
+        """Keep the last fit as the result of the present stage."""
+
+    @abstractmethod
+    def _remark(self, sentence: str) -> None:
+        """Add a warning to the last result."""
+
+    @abstractmethod
+    def _sigma_f(self) -> float:
+        """That of the last result, or zero if it has none."""
+
+    def _model_names(self, course: Course) -> Collection[str]:
+        """The parameters that are held while the weighting's are fitted."""
+        return course.project.model.names
+
+    def _run(self) -> None:
         settings, huber = self.settings, 0.0
         if settings.sequential != "off":
             self._sequential()
         else:
-            self._fit(self.weights, objective=None if self._lift_floor() else self.objective)
             if self._lift_floor():
-                self._fit(self.weights)
-        self._record()
-        if settings.robust and (huber := settings.robust * (self.results[-1].sigma_f or 0.0)):
+                self._fit()
+            else:
+                self._descend()
+            if self._lift_floor():
+                self._fit()
+        self._close()
+        if settings.robust and (huber := settings.robust * self._sigma_f()):
             self.stage = "robust"
-            self._fit(self.weights, huber)
-            self._record("The errors of a robust fit are approximate.")
+            self._fit(huber)
+            self._close("The errors of a robust fit are approximate.")
         if settings.function_weighting:
             self.stage = "function weighting"
-            self.weights = replace(self.weights, from_model=True, frozen=None)
-            self._fit(self.weights, huber)
-            self._record()
+            for course in self.courses:
+                course.weights = replace(course.weights, from_model=True, frozen=None)
+            self._fit(huber)
+            self._close()
         if settings.reweighting:
             self._reweight(huber)
         if settings.residual_weighting:
             self._weight_by_residuals()
         if settings.balancing:
             self._balance()
-        return self.results
 
     def _lift_floor(self) -> bool:
         """Move a free error floor U that has no effect to where it begins to have one, and say whether it moved.
 
         Near zero it has no slope left, so a floor that an early step drove there would never come back.
         """
-        floor = self.parameters.get(self.project.weighting_names.get("U", ""))
-        if floor is None or not floor.varies:
-            return False
-        sigma = self.weights.sigma(None, self._weighting_values())[self.weights.target.fitted]
-        least = min(float(sigma[sigma > 0].min(initial=np.inf)), floor.upper)
-        if floor.value > 0.01 * least or least == np.inf:
-            return False
-        self.parameters[floor.name] = replace(floor, value=least)
-        return True
+        floors = [(course, floor, course.least_sigma()) for course in self.courses if (floor := course.floor)]
+        least_of_all, lifted = min((least for _, _, least in floors), default=np.inf), False
+        for course, floor, own in floors:
+            least = min(least_of_all if floor.name in self.common else own, floor.upper)
+            if floor.value <= 0.01 * least < np.inf:
+                course.parameters[floor.name], lifted = replace(floor, value=least), True
+        return lifted
 
-    def _weighting_values(self) -> dict[str, float]:
-        return {key: self.parameters[name].value for key, name in self.project.weighting_names.items()}
+    def _fit(self, huber: float = 0.0, weights: Sequence[Weights] = ()) -> float:
+        """Fit from the current values, with these weights or else the courses' own."""
+        for place, course in enumerate(self.courses):
+            course.aim(weights[place] if weights else course.weights, huber)
+        return self._descend()
 
-    def _fit(
-        self, weights: Weights, huber: float = 0.0, hold: Collection[str] = (), objective: Objective | None = None
-    ) -> float:
-        """Minimise from the current values and take up the new ones. Returns the largest relative change."""
-        if weights.frozen is not None:
-            hold = [*hold, *self.project.weighting_names.values()]
-        parameters = self.parameters | {name: replace(self.parameters[name], free=False) for name in hold}
-        self.objective = objective or Objective(self.project, parameters, weights, huber)
-        progress, message = self.progress, "Fitting" if self.stage == "main" else f"Fitting: {self.stage}"
-        self.solution = minimise(self.objective, progress and (lambda: progress(message, None)))
-        variables = self.objective.variables
-        values = variables.settled(self.solution.u)
-        for name, value in zip(variables.names, values.tolist(), strict=True):
-            if value != self.parameters[name].value:
-                self.parameters[name] = replace(self.parameters[name], value=value)
-        return float(np.max(np.abs(values - variables.values) / np.maximum(np.abs(values), 1e-300)))
+    def _descend(self) -> float:
+        """Minimise, and take up the new values. Returns the largest relative change."""
+        ends, self._trouble = self._minimise()
+        return max([course.arrive(u) for course, u in zip(self.courses, ends, strict=True)])
 
-    def _record(self, *remarks: str) -> None:
-        result = summarise(self.objective, self.solution, self.stage)
+    def _close(self, *remarks: str) -> None:
         if self.settings.regularisation:
             remarks += ("The errors hold for this regularisation: they leave out the bias that it brings.",)
-        self.results.append(replace(result, warnings=result.warnings + remarks) if remarks else result)
-
-    def _state(self) -> State:
-        return self.objective.state(self.solution.u)
-
-    def _frozen(self, weights: Weights, model: Real) -> Weights:
-        """Weights held at what the weighting says of this model."""
-        sigma = replace(weights, frozen=None).sigma(model, self._weighting_values())
-        return replace(weights, frozen=sigma / weights.factor)
+        self._record(*remarks)
 
     def _sequential(self) -> None:
         """The model's parameters and the weighting's in turn, until the weighting's settle."""
-        extended = self.settings.sequential == "els"
-        self.weights = replace(self.weights, from_model=extended or self.weights.from_model)
-        own = self.project.weighting_names
-        if not any(self.parameters[name].varies for name in own.values()):
-            if "xi" not in own:
-                raise ImmitError(
-                    f"a sequential fit adjusts the weighting's ξ, and {self.settings.weighting!r} has none",
-                    "Choose proportional or modulus weighting.",
-                )
-            self.parameters[own["xi"]] = replace(self.parameters[own["xi"]], free=True)
-        model, fitted = self.weights.target.columns, self.weights.target.fitted
+        extended, courses = self.settings.sequential == "els", self.courses
+        for course in courses:
+            course.weights = replace(course.weights, from_model=extended or course.weights.from_model)
+            if power := freed_power(course.project):
+                course.parameters[power] = replace(course.parameters[power], free=True)
+        models = [course.weights.target.columns for course in courses]
         trouble = f"the weighting had not settled after {_SEQUENTIAL_ROUNDS} rounds"
         for _ in range(_SEQUENTIAL_ROUNDS):
-            self._fit(self.weights if extended else self._frozen(self.weights, model), hold=own.values())
-            before, stopped = self._state(), self.solution.trouble
+            for course, model in zip(courses, models, strict=True):
+                weights = course.weights if extended else course.frozen_at(model)
+                course.aim(weights, hold=course.project.weighting_names.values())
+            self._descend()
+            before, stopped = [course.state() for course in courses], self._trouble
             self._lift_floor()
-            self._fit(self.weights, hold=self.project.model.names)
-            model = before.model
-            if np.allclose(self._state().sigma[fitted], before.sigma[fitted], rtol=1e-5, atol=0):
+            for course in courses:
+                course.aim(course.weights, hold=self._model_names(course))
+            self._descend()
+            models = [state.model for state in before]
+            if all(_has_sigma(course, state.sigma) for course, state in zip(courses, before, strict=True)):
                 trouble = stopped
                 break
         # The errors are those of all parameters together, at the values reached.
-        self.objective = Objective(self.project, self.parameters.copy(), self.weights)
-        search = Search(self.objective, self.objective.variables.lower, self.objective.variables.upper)
-        search.visit(self.objective.variables.start())
-        self.solution = search.solution(trouble)
+        for course in courses:
+            course.aim(course.weights)
+            course.u = course.objective.variables.start()
+        self._stay(trouble)
 
     def _reweight(self, huber: float) -> None:
         self.stage = "reweighting"
         for _ in range(self.settings.reweighting):
-            self.weights = self._frozen(replace(self.weights, from_model=True), self._state().model)
-            if self._fit(self.weights, huber) < 1e-8:
+            for course in self.courses:
+                course.weights = course.frozen_at(course.state().model, from_model=True)
+            if self._fit(huber) < _UNCHANGED:
                 break
-        self._record()
+        self._close()
 
     def _weight_by_residuals(self) -> None:
         self.stage = "residual weighting"
         for _ in range(self.settings.residual_weighting):
-            state = self._state()
-            # A residual can be zero by chance, and must not take all the weight.
-            floor = 1e-8 * np.sqrt(np.mean(state.residuals[self.weights.target.fitted] ** 2)) * state.sigma
-            sigma = np.maximum(np.abs(state.residuals * state.sigma), floor)
-            if not sigma[self.weights.target.fitted].all():
+            weights = [own for course in self.courses if (own := course.by_residuals())]
+            if len(weights) < len(self.courses) or self._fit(weights=weights) < _UNCHANGED:
                 break
-            if self._fit(replace(self.weights, frozen=sigma, factor=np.ones(len(sigma)))) < 1e-8:
-                break
-        self._record("Residual weighting makes the errors far too small: publish those of an earlier stage.")
+        self._close("Residual weighting makes the errors far too small: publish those of an earlier stage.")
 
     def _balance(self) -> None:
         """Scale each column's σ until both have the same weighted scatter."""
-        if self.weights.target.fitted != slice(None):
-            last = self.results.pop()
-            self.results.append(
-                replace(last, warnings=(*last.warnings, "Balancing needs both columns: it is left out."))
-            )
+        courses = self.courses
+        if any(course.weights.target.fitted != slice(None) for course in courses):
+            self._remark("Balancing needs both columns: it is left out.")
             return
         self.stage = "balancing"
-        if self.objective.weights is not self.weights or self.objective.huber:
-            self._fit(self.weights)
+        if any(course.objective.weights is not course.weights or course.objective.huber for course in courses):
+            self._fit()
         for done in range(self.settings.balancing + 1):
-            a, b = (self._state().residuals.reshape(-1, 2) ** 2).sum(axis=0)
+            residuals = np.concatenate([course.state().residuals for course in courses])
+            a, b = (residuals.reshape(-1, 2) ** 2).sum(axis=0)
             ratio = math.sqrt(a / b) if a and b else 1.0
             if abs(1 - ratio) < 0.01 or done == self.settings.balancing:
                 break
-            factor = np.tile([ratio, 1.0], len(self.weights.target.points)) * math.sqrt(2 / (1 + ratio**2))
-            self.weights = replace(self.weights, factor=self.weights.factor * factor)
-            self._fit(self.weights)
+            for course in courses:
+                factor = np.tile([ratio, 1.0], len(course.weights.target.points)) * math.sqrt(2 / (1 + ratio**2))
+                course.weights = replace(course.weights, factor=course.weights.factor * factor)
+            self._fit()
         unsettled = f"Balancing stopped at its limit of refits, with the columns' scatter in the ratio {ratio:.3g}."
-        self._record(*([unsettled] if abs(1 - ratio) >= 0.01 else []))
+        self._close(*([unsettled] if abs(1 - ratio) >= 0.01 else []))
+
+
+def freed_power(project: Problem) -> str:
+    """The name of the weighting's ξ if a sequential fit frees it, as it does where nothing of the weighting is free."""
+    own = project.weighting_names
+    if project.settings.sequential == "off" or any(project.parameters[name].varies for name in own.values()):
+        return ""
+    if "xi" not in own:
+        raise ImmitError(
+            f"a sequential fit adjusts the weighting's ξ, and {project.settings.weighting!r} has none",
+            "Choose proportional or modulus weighting.",
+        )
+    return own["xi"]
+
+
+def _has_sigma(course: Course, sigma: Real) -> bool:
+    fitted = course.weights.target.fitted
+    return np.allclose(course.state().sigma[fitted], sigma[fitted], rtol=1e-5, atol=0)
+
+
+class Stages(Schedule):
+    """The stages of one spectrum. After `run`, `objective` and `solution` are those of the last."""
+
+    def __init__(self, project: Problem, progress: Progress | None) -> None:
+        super().__init__([Course(project)])
+        self.progress = progress
+        self.results: list[FitResult] = []
+        self.solution: Solution
+
+    @property
+    def objective(self) -> Objective:
+        return self.courses[0].objective
+
+    def run(self) -> list[FitResult]:
+        self._run()
+        return self.results
+
+    def _minimise(self) -> tuple[Sequence[Real], str]:
+        progress, message = self.progress, "Fitting" if self.stage == "main" else f"Fitting: {self.stage}"
+        self.solution = minimise(self.objective, progress and (lambda: progress(message, None)))
+        return [self.solution.u], self.solution.trouble
+
+    def _stay(self, trouble: str) -> None:
+        search = Search(self.objective, self.objective.variables.lower, self.objective.variables.upper)
+        search.visit(self.courses[0].u)
+        self.solution = search.solution(trouble)
+
+    def _record(self, *remarks: str) -> None:
+        result = summarise(self.objective, self.solution, self.stage)
+        self.results.append(replace(result, warnings=result.warnings + remarks) if remarks else result)
+
+    def _remark(self, sentence: str) -> None:
+        self.results[-1] = replace(self.results[-1], warnings=(*self.results[-1].warnings, sentence))
+
+    def _sigma_f(self) -> float:
+        return self.results[-1].sigma_f or 0.0
