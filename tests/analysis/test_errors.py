@@ -148,7 +148,9 @@ def test_the_bootstrap_is_seeded_shows_progress_and_counts_failures(monkeypatch)
     first = intervals(fitted, method="bootstrap", samples=40, progress=lambda _, fraction: fractions.append(fraction))
     assert first.intervals == intervals(fitted, method="bootstrap", samples=40).intervals
     assert fractions == sorted(fractions)
-    assert fractions[-1] == 39 / 40
+    assert set(fractions) == {0, 0.25, 0.5, 0.75}
+    # Refits that do not arrive together are made alone, and only those can fail.
+    monkeypatch.setattr("immit.analysis.intervals.bootstrap.polish_all", lambda starts, _: [None] * len(starts))
     calls, fit = iter(range(40)), Project.fit
 
     def sometimes(self, progress):

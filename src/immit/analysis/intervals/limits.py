@@ -9,7 +9,7 @@ import numpy as np
 
 from immit.analysis.derived import Derived, derived, evaluate, scope_for
 from immit.analysis.intervals.bootstrap import refits
-from immit.analysis.intervals.profile import Limit, LowerMinimum, Profile, residual_variance
+from immit.analysis.intervals.profile import Limit, LowerMinimum, Wanted, profile_limits, residual_variance
 from immit.data.errors import FitError, ImmitError
 from immit.data.shown import Shown
 from immit.fitting.progress import Progress, shown_progress
@@ -24,6 +24,8 @@ _RESTARTS = 5
 _MOST_SAMPLES = 100_000
 # A residual of this many σF is no noise.
 _OUTLYING = 5.0
+# A limit below this share of the value has run off towards zero, so the interval is not widened in the logarithm.
+_AS_ZERO = 1e-3
 
 
 @dataclass(frozen=True)
@@ -199,17 +201,18 @@ def _all_profiles(
     rounding = 1e-11 * result.weighted_size
     rise = max(_t(confidence, result.dof) ** 2 * residual_variance(objective, best, result.dof), rounding**2)
     targets, found = _targets(project, result, names), []
-    for done, (target, expression) in enumerate(targets):
-
-        def tick(name: str = target.name, done: int = done) -> None:
-            progress(f"Profile of {name}", done / len(targets))
-
-        if not _varies(result, expression):
+    wanted = [
+        Wanted(target.name, expression, rise * _widening(target, result) ** 2)
+        for target, expression in targets
+        if _varies(result, expression)
+    ]
+    limits = iter(profile_limits(objective, best, wanted, progress))
+    for target, expression in targets:
+        if _varies(result, expression):
+            lower, upper = next(limits)
+            found.append(_interval(target, lower.value, upper.value, _note(lower, upper)))
+        else:
             found.append(_interval(target, None, None, "fixed"))
-            continue
-        profile = Profile(objective, best, rise * _widening(target, result) ** 2, expression, tick)
-        lower, upper = profile.limit(-1), profile.limit(1)
-        found.append(_interval(target, lower.value, upper.value, _note(lower, upper)))
     return tuple(found)
 
 
@@ -259,7 +262,7 @@ def _bootstrap(
             continue
         lower, upper = np.quantile(values, [tail, 1 - tail], method="weibull").tolist()
         factor, value = _widening(target, result), target.value
-        if factor != 1 and min(lower, value) > 0:
+        if factor != 1 and lower > _AS_ZERO * value > 0:
             lower, upper = (value * math.exp(min(factor * math.log(end / value), 200)) for end in (lower, upper))
         elif factor != 1:
             lower, upper = (value + factor * (end - value) for end in (lower, upper))
