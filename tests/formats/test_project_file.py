@@ -66,7 +66,11 @@ def spectra(draw):
         values[:, 1] = 0
     sigma = arrays(float, (count, 2), elements=positive)
     return Spectrum(
-        draw(arrays(float, count, elements=positive if axis == "frequency" else numbers)),
+        draw(
+            arrays(
+                float, count, elements=positive.filter(lambda hertz: hertz < 1e300) if axis == "frequency" else numbers
+            )
+        ),
         values.view(complex)[:, 0],
         draw(st.sampled_from(LEVELS)),
         draw(texts),

@@ -78,7 +78,7 @@ def compare(
     for label, project, result in zip(labels, projects, results, strict=True):
         if not result.converged:
             raise FitError(f"{label} ({result.circuit}) did not converge", "Give it other start values.")
-        if result.dof <= 0 or result.stage == "residual weighting":
+        if result.dof <= 0 or result.stage.endswith("residual weighting"):
             cause = "is weighted by its own residuals" if result.dof > 0 else "has as many free parameters as values"
             raise ImmitError(f"{label} {cause}, so its S says nothing", "Leave it out of the comparison.")
         warnings += _differences(f"{labels[0]} and {label}", projects[0], results[0], project, result)

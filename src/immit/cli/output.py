@@ -88,20 +88,32 @@ def say(text: str = "", *, err: bool = False) -> None:
 def say_json(payload: Mapping[str, Any]) -> None:
     """Print strict JSON. A number that is not finite becomes null.
 
-    A value of the outer object may be a generator: a long series is then never in memory twice.
+    A value of the outer object may be a generator: a long series is then never in memory as a whole.
     """
+    from immit.data.shelf import LONG
     from immit.report.payload import finite
 
-    def text(value: Any) -> str:
+    def pieces(value: Any) -> Iterator[str]:
         if isinstance(value, Iterator):
-            return f"[{', '.join(map(text, value))}]"
+            yield "["
+            yield from (", " * bool(place) + "".join(pieces(item)) for place, item in enumerate(value))
+            yield "]"
+            return
         try:
-            return json.dumps(value, allow_nan=False)
+            yield json.dumps(value, allow_nan=False)
         except (TypeError, ValueError):
-            return json.dumps(finite(value), allow_nan=False)
+            yield json.dumps(finite(value), allow_nan=False)
 
-    items = (f"{json.dumps(key)}: {text(value)}" for key, value in payload.items())
-    click.echo(f"{{{', '.join(items)}}}", _stream())
+    # What is short goes out whole, so that a fault on the way leaves no half of it.
+    waiting = ["{"]
+    for place, (key, value) in enumerate(payload.items()):
+        waiting.append(f"{', ' * bool(place)}{json.dumps(key)}: ")
+        for piece in pieces(value):
+            waiting.append(piece)
+            if len(waiting) > LONG:
+                click.echo("".join(waiting), _stream(), nl=False)
+                waiting.clear()
+    click.echo("".join(waiting) + "}", _stream())
 
 
 def warn(sentence: str) -> None:

@@ -1,8 +1,11 @@
 """Atomic writes: a file is either as it was, or whole."""
 
 import contextlib
+import io
 import os
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 from immit.data.errors import ImmitError
 
@@ -10,21 +13,33 @@ from immit.data.errors import ImmitError
 PATH_ERRORS = (OSError, ValueError, RuntimeError)
 
 
-def write_atomic(path: str | os.PathLike[str], content: str | bytes, mode: int | None = None) -> None:
+def write_atomic(path: str | os.PathLike[str], content: str | bytes | IO[bytes], mode: int | None = None) -> None:
     """Write beside the target, then rename over it. Text is UTF-8, with its line ends as given.
 
     This replaces whatever is there. A path that the user names goes through `guard.write_output`.
     """
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    data = as_stream(content)
     try:
         target = Path(path).expanduser()
         if target.is_char_device() or target.is_fifo():
             # A rename would replace the device or pipe itself.
-            target.write_bytes(data)
+            with target.open("wb") as stream:
+                stream.writelines(blocks_of(data))
         else:
             _replace(target.resolve(), data, mode)
     except PATH_ERRORS as error:
         raise cannot_write(path, error) from error
+
+
+def as_stream(content: str | bytes | IO[bytes]) -> IO[bytes]:
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    return io.BytesIO(data) if isinstance(data, bytes) else data
+
+
+def blocks_of(stream: IO[bytes]) -> Iterator[bytes]:
+    """All of it from its start, a megabyte at a time."""
+    stream.seek(0)
+    return iter(lambda: stream.read(2**20), b"")
 
 
 def cannot_write(path: str | os.PathLike[str], error: Exception) -> ImmitError:
@@ -36,7 +51,7 @@ def cannot_write(path: str | os.PathLike[str], error: Exception) -> ImmitError:
     )
 
 
-def _replace(target: Path, data: bytes, mode: int | None) -> None:
+def _replace(target: Path, data: IO[bytes], mode: int | None) -> None:
     if target.exists():
         mode = target.stat().st_mode & 0o777
         if not os.access(target, os.W_OK):
@@ -46,7 +61,7 @@ def _replace(target: Path, data: bytes, mode: int | None) -> None:
         with temporary.open("xb") as stream:
             if mode is not None:
                 temporary.chmod(mode)
-            stream.write(data)
+            stream.writelines(blocks_of(data))
             stream.flush()
             os.fsync(stream.fileno())
         temporary.replace(target)

@@ -6,10 +6,10 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from immit.data.errors import ImmitError
-from immit.data.files import PATH_ERRORS, cannot_write, write_atomic
+from immit.data.files import PATH_ERRORS, as_stream, blocks_of, cannot_write, write_atomic
 
 FileName: TypeAlias = str | os.PathLike[str]
 
@@ -74,29 +74,49 @@ def check_output(path: FileName, inputs: Iterable[FileName] = (), *, in_place: b
                 raise ImmitError("this is an input file, and stays as it is", "Choose another name.", file=str(path))
 
 
-def write_output(path: FileName, content: str | bytes, kind: str, inputs: Iterable[FileName] = ()) -> None:
+def write_output(
+    path: FileName, content: str | bytes | Iterator[str], kind: str, inputs: Iterable[FileName] = ()
+) -> None:
     """Write a file for the user, atomically.
 
     `kind` says what the file is, such as "data" or "drt". A file that immit wrote at this path as the same kind,
     and that is unchanged since, is replaced without a word, so that a script can be run again.
+    Content that is too long for memory comes in pieces.
     """
     check_output(path, inputs)
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
-    replace_file(path, data, lambda old: _recorded(path) == _stamp(kind, old))
-    # Without the record, the next run only makes a backup that was not needed.
-    with contextlib.suppress(ImmitError, *PATH_ERRORS):
-        record = _record_of(path)
-        record.parent.mkdir(parents=True, exist_ok=True)
-        write_atomic(record, _stamp(kind, data))
+    with _gathered(path, content) as data:
+        replace_file(path, data, lambda old: _recorded(path) == _stamp(kind, old))
+        # Without the record, the next run only makes a backup that was not needed.
+        with contextlib.suppress(ImmitError, *PATH_ERRORS):
+            record = _record_of(path)
+            record.parent.mkdir(parents=True, exist_ok=True)
+            write_atomic(record, _stamp(kind, data))
 
 
-def replace_file(path: FileName, data: bytes, is_superseded: Callable[[bytes], bool]) -> None:
+@contextlib.contextmanager
+def _gathered(path: FileName, content: str | bytes | Iterator[str]) -> Iterator[IO[bytes]]:
+    if not isinstance(content, Iterator):
+        yield as_stream(content)
+        return
+    import tempfile
+
+    try:
+        with tempfile.TemporaryFile() as stream:
+            stream.writelines(piece.encode("utf-8", "replace") for piece in content)
+            yield stream
+    except OSError as error:
+        raise cannot_write(path, error) from error
+
+
+def replace_file(path: FileName, content: bytes | IO[bytes], is_superseded: Callable[[IO[bytes]], bool]) -> None:
     """Write a file. What stands there is first kept as a backup, unless `is_superseded` says that nothing is lost."""
+    data, backup = as_stream(content), None
     try:
         target = Path(path).expanduser()
         # A read-only file is refused by the write, and so needs no backup.
-        old = target.read_bytes() if target.is_file() and os.access(target, os.W_OK) else b""
-        backup = _keep(target, old) if old and old != data and not is_superseded(old) else None
+        if target.is_file() and os.access(target, os.W_OK) and target.stat().st_size:
+            with target.open("rb") as old:
+                backup = None if is_superseded(old) or _digest(old) == _digest(data) else _keep(target, old)
     except PATH_ERRORS as error:
         raise cannot_write(path, error) from error
     write_atomic(path, data)
@@ -104,12 +124,14 @@ def replace_file(path: FileName, data: bytes, is_superseded: Callable[[bytes], b
         tell(f"{path} held something else, which is kept as {backup}.")
 
 
-def _keep(target: Path, old: bytes) -> Path:
+def _keep(target: Path, old: IO[bytes]) -> Path:
     """Copy to NAME.bak, NAME.bak2 and so on. With that ending, a pattern such as *.csv does not take the copy in."""
     backup, number = target.with_name(f"{target.name}.bak"), 1
     while backup.exists() or backup.is_symlink():
-        if backup.is_file() and backup.read_bytes() == old:
-            return backup
+        if backup.is_file():
+            with backup.open("rb") as kept:
+                if _digest(kept) == _digest(old):
+                    return backup
         number += 1
         backup = target.with_name(f"{target.name}.bak{number}")
     status = target.stat()
@@ -119,13 +141,16 @@ def _keep(target: Path, old: bytes) -> Path:
     return backup
 
 
-def _digest(data: bytes) -> str:
+def _digest(content: bytes | IO[bytes]) -> str:
     from hashlib import sha256
 
-    return sha256(data).hexdigest()
+    digest = sha256()
+    for block in blocks_of(as_stream(content)):
+        digest.update(block)
+    return digest.hexdigest()
 
 
-def _stamp(kind: str, data: bytes) -> str:
+def _stamp(kind: str, data: IO[bytes]) -> str:
     return f"{_digest(data)} {kind}"
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,6 +28,14 @@ class Errors:
         object.__setattr__(self, "sigma", _frozen(self.sigma, float, "errors"))
         _check_choice("level", self.level, LEVELS)
         _check_choice("form", self.form, FORMS)
+
+
+class Label(NamedTuple):
+    """A spectrum without its points: all that tells the conditions under which it was measured."""
+
+    name: str
+    source: str
+    metadata: Mapping[str, float | str]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -164,6 +172,9 @@ class Spectrum(Shown):
                 "Mask or remove that point.",
             )
         return self.replace(values=values, level=level, cell_capacitance=cell, notes=notes)
+
+
+Labelled: TypeAlias = Spectrum | Label
 
 
 def _frozen(numbers: ArrayLike, kind: type, what: str) -> NDArray[Any]:

@@ -56,8 +56,7 @@ def assess(
 ) -> Uncertainty:
     """σF²·(JᵀJ)⁻¹ by SVD, in the user's parameters. Those at a bound or without effect count as held."""
     variables = objective.variables
-    jacobian, variance = _linearised(objective, solution, state, dof)
-    variance = variance if pooled is None else pooled
+    jacobian, variance = _linearised(objective, solution, state, dof) if pooled is None else (solution.jacobian, pooled)
     lengths = np.sqrt(np.einsum("ij,ij->i", jacobian, jacobian))
     idle, vanished = _without_effect(objective, solution, state, lengths, variance)
     held = _at_bounds(objective, solution, state) | idle

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from immit.data.errors import ImmitError
-from immit.data.spectrum import Spectrum
+from immit.data.spectrum import Labelled
 from immit.fitting.problem import Problem
 from immit.model.expression import quoted
 from immit.model.notation import element_of
@@ -22,7 +22,7 @@ MEASURED = {"temperature": "K", "potential": "V", "time": "s"}
 _term = lru_cache(maxsize=1024)(Term.of)
 
 
-def recorded(spectrum: Spectrum) -> dict[str, str]:
+def recorded(spectrum: Labelled) -> dict[str, str]:
     """The conditions that a spectrum's metadata hold, each with its unit."""
     metadata = spectrum.metadata
     return {

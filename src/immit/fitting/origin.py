@@ -28,7 +28,7 @@ def tied_to(project: Problem, result: FitResult, **changes: Any) -> FitResult:
     if project.result is not None:
         # Or each fit would keep all those before it alive.
         project = project.with_result(None)
-    return _tied(project, result, result.stage != "global")
+    return _tied(project, result, not result.is_global)
 
 
 def _tied(project: Problem, result: FitResult, alone: bool) -> FitResult:

@@ -165,7 +165,7 @@ class Project(Shown):
     def own_fit(self, progress: Progress | None = None) -> FitResult:
         """The current result or, if there is none or it is part of a global fit, a new fit of this spectrum alone."""
         result = self.current_result
-        return result if result and result.stage != "global" else self.fit(progress)
+        return result if result and not result.is_global else self.fit(progress)
 
     def _need(self, name: str) -> Parameter:
         name = name if name in self.parameters else resolve_name(str(name), self.blueprint)

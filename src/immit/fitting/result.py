@@ -20,6 +20,8 @@ from immit.fitting.spread import Spread
 
 STATUSES = ("free", "fixed", "tied", "at-bound", "undetermined")
 RIVAL_KINDS = ("equal", "better", "lowest")
+# The first stage of a global fit, and the first word of its later ones.
+GLOBAL = "global"
 # Residuals below this share of the data are the rounding of exact data, or what the minimiser left.
 _EXACT = 1e-7
 # Misfits in per cent. Up to the first is what instruments and cells commonly leave; the second shows in a plot.
@@ -132,6 +134,11 @@ class FitResult(Shown):
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.values.items())
         return f"<FitResult S={self.S:.6g}{'' if self.converged else ' NOT CONVERGED'}: {values}>"
+
+    @property
+    def is_global(self) -> bool:
+        """Whether this is one spectrum's part of a global fit."""
+        return self.stage.startswith(GLOBAL)
 
     @property
     def values(self) -> dict[str, float]:

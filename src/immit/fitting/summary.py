@@ -93,7 +93,7 @@ def summarise(objective: Objective, solution: Solution, stage: str = "main", poo
             remedies.append(simpler)
             troubles[""] = f"{AMOUNTS_TO} {simpler.circuit}: fit that."
     warnings[remarks:remarks] = troubles.values()
-    if result.converged and stage != "robust" and (bad := bad_points(result)):
+    if result.converged and not stage.endswith("robust") and (bad := bad_points(result)):
         warnings.append(bad.warning)
         remedies.insert(0, bad.remedy)
     if result.converged and result.misfit_percent > POOR_MISFIT and result.patterned:

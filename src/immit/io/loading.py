@@ -109,7 +109,7 @@ def save(projects: Project | Sequence[Project], path: str | os.PathLike[str]) ->
     if len(content) > MAX_FILE_BYTES:
         hint = "Save fewer spectra in one file, or leave out the results."
         raise ImmitError("the project would be too large to open again", hint, file=str(path))
-    replace_file(path, content, lambda old: _is_earlier_save(Source(str(path), old), spectra))
+    replace_file(path, content, lambda old: _is_earlier_save(Source(str(path), old.read()), spectra))
 
 
 def check_project_path(path: str | os.PathLike[str], spectra: Sequence[Spectrum] = ()) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -10,7 +10,10 @@ from typing import Any, TypeAlias
 from immit.data.errors import printable
 from immit.data.numbers import Figures
 from immit.data.numbers import Measured as Measured
+from immit.data.shelf import Lazy
 
+# The rows of a long table that are in memory at a time.
+_PAGE = 1000
 _PARTS = {"sd": "sd", "uncertainty": "uncertainty", "above": "lower limit", "below": "upper limit"}
 
 
@@ -45,6 +48,14 @@ class Table:
                 headings.append(name)
                 columns.append([_plain(cell) for cell in part])
         return replace(self, headings=headings, rows=list(map(list, zip(*columns, strict=True))))
+
+    def in_pages(self) -> Iterator["Table"]:
+        """The table itself, or parts of it if its rows are not in memory."""
+        if not isinstance(self.rows, Lazy):
+            yield self
+            return
+        for first in range(0, len(self.rows), _PAGE):
+            yield replace(self, rows=self.rows[first : first + _PAGE])
 
     @property
     def columns(self) -> list[Sequence[Cell]]:

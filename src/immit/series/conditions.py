@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from immit.data.errors import ImmitError, did_you_mean
-from immit.data.spectrum import Spectrum
+from immit.data.shelf import stored_like
+from immit.data.spectrum import Label, Labelled
 from immit.fitting.naming import recorded
 from immit.fitting.project import Project
 from immit.series import names
@@ -44,13 +45,18 @@ class Condition:
         return all(map(math.isfinite, self.values)) and len(set(self.values)) > 1
 
 
-def all_recorded(spectra: Sequence[Spectrum]) -> dict[str, str]:
+def labels_of(projects: Sequence[Project]) -> Sequence[Label]:
+    """The conditions take many passes, which the labels of a long series make quick."""
+    return stored_like(projects, (Label(of.data.name, of.data.source, of.data.metadata) for of in projects))
+
+
+def all_recorded(spectra: Sequence[Labelled]) -> dict[str, str]:
     """The conditions that any of the spectra holds, the measured ones first."""
     units = {name: unit for spectrum in spectra for name, unit in recorded(spectrum).items()}
     return {name: unit for name, unit in MEASURED.items() if name in units} | units
 
 
-def condition(spectra: Sequence[Spectrum], against: str | None = None) -> Condition:
+def condition(spectra: Sequence[Labelled], against: str | None = None) -> Condition:
     """The variable asked for: one of AGAINST, any recorded condition, or a pattern for the names, such as `cell_{}C`.
 
     By default it is the first that was varied on purpose. A temperature, potential or time that a
@@ -74,7 +80,7 @@ def condition(spectra: Sequence[Spectrum], against: str | None = None) -> Condit
     return _recorded(spectra, name, known[name])
 
 
-def _default(spectra: Sequence[Spectrum]) -> Condition:
+def _default(spectra: Sequence[Labelled]) -> Condition:
     drift = ""
     others = [name for name in all_recorded(spectra) if name not in MEASURED and name not in GEOMETRY]
     for name in (*MEASURED, *others, "name"):
@@ -101,7 +107,7 @@ def _was_set(candidate: Condition) -> bool:
     return bool(gaps.sum() >= least_span or (steps.min() >= least_step and regular))
 
 
-def _recorded(spectra: Sequence[Spectrum], name: str, unit: str) -> Condition:
+def _recorded(spectra: Sequence[Labelled], name: str, unit: str) -> Condition:
     given = [spectrum.metadata.get(name) for spectrum in spectra]
     values = [float(value) if isinstance(value, float | int) else math.nan for value in given]
     from_name = [spectrum.metadata.get(f"{name}_from") == "name" for spectrum in spectra]
@@ -116,7 +122,7 @@ def _recorded(spectra: Sequence[Spectrum], name: str, unit: str) -> Condition:
     return Condition(name, unit, tuple(values), note)
 
 
-def _patterned(spectra: Sequence[Spectrum], pattern: str) -> Condition:
+def _patterned(spectra: Sequence[Labelled], pattern: str) -> Condition:
     scale, values = names.by_pattern(spectra, pattern)
     # In a saved project the folders are gone, but what they said is kept.
     kept = _recorded(spectra, scale.name, scale.unit).values if any(map(math.isnan, values)) else values

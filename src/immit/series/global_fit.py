@@ -8,18 +8,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from immit.data.errors import ImmitError
+from immit.data.shelf import in_order
 from immit.data.shown import Shown
+from immit.fitting.course import Course
 from immit.fitting.progress import Progress
 from immit.fitting.project import Project
 from immit.fitting.result import Estimate, FitResult
-from immit.fitting.stages import REFITS
+from immit.fitting.stages import REFITS, freed_power
 from immit.model.parameters import Parameter
-from immit.series.conditions import Condition
-from immit.series.global_errors import widened
-from immit.series.joint_solver import Member, results, solve
+from immit.series.conditions import Condition, labels_of
+from immit.series.joint_stages import JointStages, Stage, Steps
 from immit.series.law_fit import LawFit, Values, fit_law
 from immit.series.laws import BOLTZMANN, Chosen, choose_law, variable_of
 from immit.series.running import Outcome, fit_series
+from immit.series.workers import Workers
 
 # The spectra's scatter may differ by this factor before one σF for all is in doubt.
 _UNEVEN = 3.0
@@ -41,6 +43,8 @@ class GlobalFit(Shown):
     # Each spectrum's fit by itself, and the law that each parameter follows.
     separate: tuple[FitResult, ...] = ()
     laws: Mapping[str, LawFit] = field(default_factory=dict)
+    # The results of the stages before this one, where the settings ask for refits.
+    stages: "tuple[GlobalFit, ...]" = ()
 
     def __repr__(self) -> str:
         return f"<GlobalFit of {len(self.fits)} spectra, S={self.S:.6g}>"
@@ -61,16 +65,18 @@ def fit_global(
     laws: Mapping[str, str] | None = None,
     against: str | None = None,
     progress: Progress | None = None,
-    singles: Callable[[Sequence[Project]], Iterable[tuple[int, Outcome]]] | None = None,
+    singles: Callable[[Sequence[Project]], Iterable[Outcome]] | None = None,
+    workers: Workers | None = None,
+    steps: Steps | None = None,
 ) -> GlobalFit:
-    """Fit all together. `singles` runs the separate fits from which it starts, such as on workers."""
+    """Fit all together. `singles` runs the separate fits from which it starts, and `steps` keeps its progress."""
     laws = dict(laws or {})
     if not projects or not (shared or laws):
         raise ImmitError("a global fit needs spectra, and a parameter that is shared or follows a law")
     projects, names = _with_parameters(projects, [*shared, *laws])
     shared, laws = [names[name] for name in shared], {names[name]: text for name, text in laws.items()}
     _check(projects, shared, laws)
-    along = variable_of(projects, against, laws.values())
+    along = variable_of(labels_of(projects), against, laws.values())
     first = projects[0]
     chosen = {
         name: choose_law(text, first.scope, along, name, first.parameters[name].unit) for name, text in laws.items()
@@ -78,56 +84,73 @@ def fit_global(
     for project, x in zip(projects, along.values, strict=True) if laws else ():
         if not math.isfinite(x):
             raise ImmitError(f"{project.data.name} has no {along.name}", "Leave it out, or choose another --against.")
-    separate = _single_fits((singles or (lambda every: fit_series(every, progress)))(projects))
+    separate = _single_fits(singles(projects) if singles else in_order(fit_series(projects, progress, workers=workers)))
     common = {name: _shared(first.parameters[name], separate) for name in dict.fromkeys(shared)}
     starts = {}
     for name, law in chosen.items():
         starts[name] = _law_through(name, law, common, separate, along)
         common |= _constants(name, starts[name])
     ties = {name: start.chosen.tie(_renamed(name, start), start.sign) for name, start in starts.items()}
-    members = [
-        Member(
-            project.with_fit(single),
+    if power := freed_power(first):
+        # One σF for all spectra calls for one weighting.
+        common[power] = replace(first.parameters[power], free=True)
+    courses = [
+        _course(
+            project.with_fit(single).with_result(None),
             common,
             {name: tie for name, tie in ties.items() if chosen[name].covers(x)},
             {"x": x, "kB": BOLTZMANN} | ({"T": x} if along.name == "temperature" else {}) if ties else {},
         )
         for project, single, x in zip(projects, separate, along.values, strict=True)
     ]
-    dof = sum(member.objective.target.count - len(member.own) for member in members) - len(common)
-    if dof <= 0:
+    spare = sum(of.objective.target.count - len(of.objective.variables.free) + len(common) for of in courses)
+    if spare <= len(common):
         raise ImmitError("the global fit has no more values than free parameters", "Share or fix more of them.")
-    joint, states = solve(members, progress)
-    fits = results(members, states, joint, dof)
-    total, apart = sum(fit.S for fit in fits), sum(single.S for single in separate)
-    contradicted = _contradicted(total, dof, apart, sum(single.dof for single in separate))
-    if first.settings.uncertainty != "plain":
-        fits = widened(fits, members, states, [name in shared for name in common], contradicted)
+    schedule = JointStages(courses, list(common), shared, workers, steps, progress)
+    stages = schedule.run(lambda fits, dof: _contradicted(fits, dof, separate))
+    main = stages[0].fits
     warnings = [along.note] if ties and along.note else []
-    scatter = [math.sqrt(fit.S / fit.count) for fit in fits]
+    scatter = [math.sqrt(fit.S / fit.count) for fit in main]
     if max(scatter) > _UNEVEN * min(scatter):
         warnings.append(
             "The spectra's weighted residuals differ more than threefold in size, "
             "yet the errors assume one σF for all. Check the weighting."
         )
-    if contradicted:
+    if schedule.contradicted:
+        total, apart = sum(fit.S for fit in main), _apart(main, separate)
         warnings.append(
             f"The data contradict what is shared: S rises from {apart:.4g} in separate fits to {total:.4g} "
             "(F-test, p < 0.001). Share less, or choose another law."
         )
-    estimates = {name: fits[0].parameters[name] for name in common}
+    *earlier, last = (_gathered(stage, common) for stage in stages)
+    fits = tuple(replace(own[-1], stages=own[:-1]) for own in zip(*(stage.fits for stage in stages), strict=True))
     followed = {
         name: replace(
             start,
-            constants={key: estimates[full] for key, full in _renamed(name, start).items()},
+            constants={key: last.parameters[full] for key, full in _renamed(name, start).items()},
             points=sum(map(start.chosen.covers, along.values)),
             warnings=(),
             source="the global fit",
         )
         for name, start in starts.items()
     }
-    converged = all(fit.converged for fit in fits)
-    return GlobalFit(converged, total, dof, estimates, fits, tuple(warnings), tuple(separate), followed)
+    return replace(
+        last, fits=fits, warnings=tuple(warnings), separate=tuple(separate), laws=followed, stages=tuple(earlier)
+    )
+
+
+def _course(
+    project: Project, common: Mapping[str, Parameter], ties: Mapping[str, str], inputs: Mapping[str, float]
+) -> Course:
+    parameters = {name: replace(of, tie=ties.get(name, of.tie)) for name, of in project.parameters.items()}
+    parameters |= {**common, **{key: Parameter(key, value, free=False) for key, value in inputs.items()}}
+    return Course(project, parameters)
+
+
+def _gathered(stage: Stage, common: Iterable[str]) -> GlobalFit:
+    fits, known = stage.fits, stage.fits[0].parameters
+    estimates = {name: known[name] for name in common if name in known}
+    return GlobalFit(all(fit.converged for fit in fits), sum(fit.S for fit in fits), stage.dof, estimates, fits, ())
 
 
 def _with_parameters(projects: Sequence[Project], typed: Sequence[str]) -> tuple[list[Project], dict[str, str]]:
@@ -146,8 +169,11 @@ def _with_parameters(projects: Sequence[Project], typed: Sequence[str]) -> tuple
 def _check(projects: Sequence[Project], shared: Sequence[str], laws: Mapping[str, str]) -> None:
     for project in projects:
         file = project.data.source
-        if asked := [name for name in project.settings.changed() if name in (*REFITS, "method")]:
-            raise ImmitError(f"a global fit cannot use the setting {asked[0]}", "Leave it out.", file=file)
+        if "method" in project.settings.changed():
+            raise ImmitError("a global fit cannot use the setting method", "Leave it out.", file=file)
+        if unlike := [of for of in REFITS if getattr(project.settings, of) != getattr(projects[0].settings, of)]:
+            hint = "The spectra of a global fit go through the same stages: give all of them one value."
+            raise ImmitError(f"the setting {unlike[0]} is not that of the first spectrum", hint, file=file)
         for name in [*shared, *laws]:
             parameter = project.parameters[name]
             if not parameter.varies or parameter.above or (name in shared and name in laws):
@@ -156,13 +182,13 @@ def _check(projects: Sequence[Project], shared: Sequence[str], laws: Mapping[str
                 )
 
 
-def _single_fits(outcomes: Iterable[tuple[int, Outcome]]) -> list[FitResult]:
-    singles = {}
-    for place, outcome in outcomes:
+def _single_fits(outcomes: Iterable[Outcome]) -> list[FitResult]:
+    singles = []
+    for outcome in outcomes:
         if isinstance(outcome, ImmitError):
             raise outcome
-        singles[place] = outcome
-    return [singles[place] for place in sorted(singles)]
+        singles.append(outcome)
+    return singles
 
 
 def _typical(name: str, singles: Sequence[FitResult]) -> list[int]:
@@ -206,9 +232,19 @@ def _constants(name: str, start: LawFit) -> dict[str, Parameter]:
     }
 
 
-def _contradicted(joint: float, joint_dof: int, apart: float, apart_dof: int) -> bool:
+def _apart(fits: Sequence[FitResult], separate: Sequence[FitResult]) -> float:
+    """The S of the separate fits' first stages, with the weights of the global fit."""
+    firsts = ((*single.stages, single)[0] for single in separate)
+    return sum(
+        float(np.nansum((of.residuals * of.sigma / fit.sigma) ** 2)) for of, fit in zip(firsts, fits, strict=True)
+    )
+
+
+def _contradicted(fits: Sequence[FitResult], joint_dof: int, separate: Sequence[FitResult]) -> bool:
     from scipy.special import fdtrc
 
+    joint, apart = sum(fit.S for fit in fits), _apart(fits, separate)
+    apart_dof = sum((*single.stages, single)[0].dof for single in separate)
     if not (joint > apart > 0 and joint_dof > apart_dof > 0):
         return False
     ratio = (joint - apart) / (joint_dof - apart_dof) / (apart / apart_dof)

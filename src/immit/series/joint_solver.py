@@ -2,108 +2,97 @@
 
 The Jacobian is sparse: a spectrum's own parameters touch its own rows alone. Each spectrum's block
 is solved and eliminated by itself (variable projection: Golub and Pereyra 1973),
-so cost grows in proportion to their number.
+so cost grows in proportion to their number, and workers can share them.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from immit.data.arrays import Real
 from immit.data.errors import FitError
-from immit.fitting.objective import Objective
-from immit.fitting.progress import Progress
-from immit.fitting.project import Project
-from immit.fitting.result import FitResult
-from immit.fitting.solver import NoFiniteStart, Search, Solution, least_squares
-from immit.fitting.summary import summarise
-from immit.model.parameters import Parameter
+from immit.fitting.solver import NoFiniteStart, Search, least_squares
+from immit.series.members import Crew, Member
+
+# A spectrum is solved more finely than the whole, or its noise would hide the slope of the common variables.
+_OWN_TOLERANCE, _TOLERANCE, _EVALUATIONS = 1e-12, 1e-9, 300
 
 
-class Member:
-    """One spectrum. Its variables are the common ones, which it is told, and its own, which it solves for."""
+class Standing(NamedTuple):
+    """How far a minimisation has come: each spectrum's variables, and any reason why they are at no minimum."""
 
-    def __init__(
-        self, project: Project, common: Mapping[str, Parameter], ties: Mapping[str, str], inputs: Mapping[str, float]
-    ) -> None:
-        parameters = {name: replace(each, tie=ties.get(name, each.tie)) for name, each in project.parameters.items()}
-        parameters |= {**common, **{key: Parameter(key, value, free=False) for key, value in inputs.items()}}
-        self.objective = Objective(project, parameters)
-        variables = self.objective.variables
-        self.common = np.array([variables.free.index(name) for name in common], dtype=np.intp)
-        self.own = np.setdiff1d(np.arange(len(variables.free)), self.common)
-        self.u = variables.start()
-
-    def settle(self, common: Real) -> tuple[Solution, Real]:
-        """The best fit at these common variables, and their Jacobian less what its own can make up for."""
-        variables, u = self.objective.variables, self.u.copy()
-        u[self.common] = common
-
-        def own_only(own: Real) -> tuple[Real, Real]:
-            u[self.own] = own
-            residuals, jacobian = self.objective(u)
-            return residuals, jacobian[self.own]
-
-        search = Search(own_only, variables.lower[self.own], variables.upper[self.own])
-        inner = least_squares(search, u[self.own], 1e-12)
-        u[self.own] = inner.u
-        jacobian = self.objective(u)[1]
-        lengths = np.linalg.norm(inner.jacobian, axis=1)
-        movable = ~search.pinned(inner) & (lengths > 1e-4 * math.sqrt(inner.cost / len(inner.residuals)))
-        basis = (inner.jacobian[movable] / lengths[movable, None]).T
-        by_common = jacobian[self.common].T
-        reduced = by_common - basis @ np.linalg.lstsq(basis, by_common, rcond=1e-9)[0]
-        return replace(inner, u=u, jacobian=jacobian), reduced.T
+    u: list[Real]
+    troubles: list[str]
+    evaluations: list[int]
+    is_final: bool = False
 
 
-def solve(members: Sequence[Member], progress: Progress | None) -> tuple[Solution, list[tuple[Solution, Real]]]:
-    first, rows = members[0], sum(len(member.objective(member.u)[0]) for member in members)
-    best: list[tuple[Solution, Real]] = []
+class _Settled(NamedTuple):
+    u: Real
+    trouble: str
+    evaluations: int
+    residuals: Real
+    reduced: Real
+
+
+def reduced_jacobian(member: Member, u: Real, residuals: Real, jacobian: Real) -> Real:
+    """The Jacobian by the common variables, less what the spectrum's own can make up for."""
+    variables, own = member.objective.variables, jacobian[member.own]
+    at, slope, lengths = u[member.own], own @ residuals, np.linalg.norm(own, axis=1)
+    pinned = ((at <= variables.lower[member.own]) & (slope >= 0)) | ((at >= variables.upper[member.own]) & (slope <= 0))
+    movable = ~pinned & (lengths > 1e-4 * math.sqrt(residuals @ residuals / len(residuals)))
+    basis, by_common = (own[movable] / lengths[movable, None]).T, jacobian[member.common].T
+    return np.asarray(by_common - basis @ np.linalg.lstsq(basis, by_common, rcond=1e-9)[0]).T
+
+
+def _settled(member: Member, start: Real) -> _Settled | None:
+    """The spectrum's best fit at the common variables of `start`. None if it gives no number there."""
+    variables, u = member.objective.variables, start.copy()
+
+    def own_only(own: Real) -> tuple[Real, Real]:
+        u[member.own] = own
+        residuals, jacobian = member.objective(u)
+        return residuals, jacobian[member.own]
+
+    search = Search(own_only, variables.lower[member.own], variables.upper[member.own])
+    try:
+        inner = least_squares(search, u[member.own], _OWN_TOLERANCE)
+    except NoFiniteStart:
+        return None
+    u[member.own] = inner.u
+    reduced = reduced_jacobian(member, u, *member.objective(u))
+    return _Settled(u, inner.trouble, inner.evaluations, inner.residuals, reduced)
+
+
+def solve(crew: Crew, start: Standing, keep: Callable[[Standing], None]) -> Standing:
+    """Minimise from the start. `keep` is told of each gain on the way."""
+    members, best, least = crew.members, start, math.inf
+    first = members[0]
+    rows = sum(member.rows for member in members)
 
     def joint(common: Real) -> tuple[Real, Real]:
-        states = []
-        for place, member in enumerate(members):
-            if progress:
-                progress(f"Global fit, step {search.evaluations}", place / len(members))
-            try:
-                states.append(member.settle(common))
-            except NoFiniteStart:
-                return np.full(rows, np.nan), np.zeros((len(common), rows))
-        if not best or sum(state.cost for state, _ in states) < sum(state.cost for state, _ in best):
-            best[:] = states
-            for member, (state, _) in zip(members, states, strict=True):
-                member.u = state.u
-        return np.concatenate([state.residuals for state, _ in states]), np.hstack([each for _, each in states])
+        nonlocal best, least
+        starts = [u.copy() for u in best.u]
+        for member, u in zip(members, starts, strict=True):
+            u[member.common] = common
+        ends = [end for end in crew.each(f"step {search.evaluations}", _settled, starts) if end]
+        if len(ends) < len(members):
+            return np.full(rows, np.nan), np.zeros((len(common), rows))
+        residuals = np.concatenate([end.residuals for end in ends])
+        if (cost := float(residuals @ residuals)) < least:
+            best, least = (
+                Standing([of.u for of in ends], [of.trouble for of in ends], [of.evaluations for of in ends]),
+                cost,
+            )
+            keep(best)
+        return residuals, np.hstack([end.reduced for end in ends])
 
     variables = first.objective.variables
     search = Search(joint, variables.lower[first.common], variables.upper[first.common])
     try:
-        return least_squares(search, first.u[first.common], 1e-9, budget=300), best
+        trouble = least_squares(search, start.u[0][first.common], _TOLERANCE, _EVALUATIONS).trouble
     except NoFiniteStart:
         raise FitError("the model gives NaN or infinity at the start of the global fit", "Check the laws.") from None
-
-
-def results(
-    members: Sequence[Member], states: Sequence[tuple[Solution, Real]], joint: Solution, dof: int
-) -> tuple[FitResult, ...]:
-    """Each spectrum's result, with what all the others know of the common variables as extra Jacobian rows."""
-
-    def running(blocks: Sequence[Real]) -> list[Real]:
-        known = [np.zeros((0, len(joint.u)))]
-        for block in blocks[:-1]:
-            known.append(np.asarray(np.linalg.qr(np.vstack([known[-1], block.T]), mode="r")))
-        return known
-
-    blocks = [block for _, block in states]
-    fits = []
-    for member, (state, _), before, after in zip(
-        members, states, running(blocks), running(blocks[::-1])[::-1], strict=True
-    ):
-        others = np.zeros((len(state.u), len(before) + len(after)))
-        others[member.common] = np.vstack([before, after]).T
-        whole = replace(state, jacobian=np.hstack([state.jacobian, others]), trouble=joint.trouble or state.trouble)
-        fit = summarise(member.objective, whole, "global", pooled=joint.cost / dof)
-        fits.append(replace(fit, fingerprint=member.objective.project.fingerprint))
-    return tuple(fits)
+    return best._replace(troubles=[trouble or own for own in best.troubles], is_final=True)

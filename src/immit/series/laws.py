@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from immit.data.errors import ImmitError
-from immit.fitting.project import Project
+from immit.data.spectrum import Labelled
 from immit.model.expression import FUNCTIONS, NAME, Expression, parse_expression
 from immit.model.scope import CONSTANTS, Scope
 from immit.model.terms import Term
@@ -150,10 +150,9 @@ def _kept(match: re.Match[str]) -> str:
     return match[0] if match[0].partition("(")[0] in FUNCTIONS else ""
 
 
-def variable_of(projects: Sequence[Project], against: str | None, laws: Iterable[str]) -> Condition:
+def variable_of(spectra: Sequence[Labelled], against: str | None, laws: Iterable[str]) -> Condition:
     """The variable that was asked for, or else the one that a named law is about, or else the one that was varied."""
     about = [law.against for law in map(named_law, laws) if law and law.against]
-    spectra = [project.data for project in projects]
     if against is None and about and any(map(math.isfinite, (along := condition(spectra, about[0])).values)):
         return along
     return condition(spectra, against)

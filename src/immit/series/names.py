@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import PurePath
 
 from immit.data.errors import ImmitError
-from immit.data.spectrum import Spectrum
+from immit.data.spectrum import Labelled
 from immit.series.units import UNITS, Scale, scale_of_heading, scale_of_unit
 
 UNNAMED = "number in name"
@@ -28,14 +28,14 @@ def _folders(source: str) -> tuple[str, ...]:
     return PurePath(source.replace("\\", "/")).parts[:-1][::-1]
 
 
-def _texts(spectrum: Spectrum) -> Iterator[str]:
+def _texts(spectrum: Labelled) -> Iterator[str]:
     """Where a number may stand, the nearest first."""
     yield spectrum.name
     yield PurePath(spectrum.source).stem
     yield from _folders(spectrum.source)
 
 
-def with_unit(spectra: Sequence[Spectrum], kind: str) -> list[float]:
+def with_unit(spectra: Sequence[Labelled], kind: str) -> list[float]:
     """The temperature, potential or time in each name, or else in its file's or a folder's. NaN where none is."""
     units = "|".join(map(re.escape, sorted(UNITS[kind], key=len, reverse=True)))
     underscored = kind == "potential" and any(_SURELY_UNDERSCORED.search(t) for s in spectra for t in _texts(s))
@@ -50,7 +50,7 @@ def with_unit(spectra: Sequence[Spectrum], kind: str) -> list[float]:
     ]
 
 
-def _only_match(pattern: re.Pattern[str], spectrum: Spectrum) -> re.Match[str] | None:
+def _only_match(pattern: re.Pattern[str], spectrum: Labelled) -> re.Match[str] | None:
     """Two numbers that could be meant are no answer."""
     for text in _texts(spectrum):
         if matches := list(pattern.finditer(text)):
@@ -73,7 +73,7 @@ def _numbers(matches: Sequence[re.Match[str] | None]) -> list[float]:
     return values
 
 
-def varying_number(spectra: Sequence[Spectrum]) -> list[float]:
+def varying_number(spectra: Sequence[Labelled]) -> list[float]:
     """Of the numbers in the names, those at the place where they differ most often."""
     numbers = [[float(text) for text in re.findall(_PLAIN, spectrum.name)] for spectrum in spectra]
     places = range(min(map(len, numbers), default=0))
@@ -86,7 +86,7 @@ def is_pattern(text: str) -> bool:
     return bool(_PLACEHOLDER.fullmatch(text))
 
 
-def by_pattern(spectra: Sequence[Spectrum], text: str) -> tuple[Scale, list[float]]:
+def by_pattern(spectra: Sequence[Labelled], text: str) -> tuple[Scale, list[float]]:
     """The numbers at the braces of `cell_{}C`, `T{°C}_` or `soc{charge (%)}`, and what they are."""
     before, inside, after = _PLACEHOLDER.fullmatch(text).groups()  # type: ignore[union-attr]
     if inside.strip():
@@ -121,7 +121,7 @@ def _named_scale(inside: str) -> Scale:
         ) from None
 
 
-def distinct_names(spectra: Sequence[Spectrum]) -> list[str]:
+def distinct_names(spectra: Sequence[Labelled]) -> list[str]:
     """The names, with as much of the path before each as tells apart files that share a name."""
     names = [spectrum.name for spectrum in spectra]
     counts = Counter(names)

@@ -58,7 +58,8 @@ def _fit_runs(
     for first in range(0, len(projects), RUN):
         rows = [_Row(at, projects[at], done.get(at)) for at in range(first, min(first + RUN, len(projects)))]
         tick, before = progress and _within(progress, first, len(rows), len(projects)), None
-        if all(row.known for row in rows):
+        resumed = frozenset(row.place for row in rows if row.known)
+        if len(resumed) == len(rows):
             yield from ((row.place, row.known) for row in rows if row.known)
             guide = fit_next(rows[0].project, guide, rows[0].known, None)[1]
             continue
@@ -68,7 +69,7 @@ def _fit_runs(
             rows[0] = rows[0]._replace(known=outcome)
         elif first and same_template(rows[0].project, projects[first - 1]):
             before = _Row(first - 1, projects[first - 1], None)
-        work = (rows, before, guide, frozenset(done), search)
+        work = (rows, before, guide, resumed, search)
         yield from _fit_run(*work, tick) if workers is None else queue.submit(_fit_run_in_full, *work)
     yield from queue.finish()
 

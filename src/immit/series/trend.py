@@ -55,13 +55,13 @@ def _scope(project: Project, result: FitResult | None, along: Condition, x: floa
 def checked(text: str, projects: Sequence[Project], along: Condition) -> Chosen | None:
     """The trend's law, if it has one. A mistake in it is an error now, and not after the fits."""
     expression, law = split_trend(text)
-    errors = []
+    errors: list[ImmitError] = []
     for project, x in zip(projects, along.values, strict=True):
         scope = _scope(project, project.current_result, along, x)
         try:
             term = scope.term(expression)
         except ImmitError as error:
-            errors.append(error)
+            errors = errors or [error]
             continue
         return choose_law(law, scope, along, expression, term.label) if law else None
     raise errors[0]
@@ -102,9 +102,8 @@ def trend(text: str, projects: Sequence[Project], results: Sequence[FitResult | 
     x, places, values, sd, uncertainty = np.array(sorted(rows)).T
     name = re.sub(r"\s*([^\w\s.])\s*", r"\1", expression)
     found_trend = Trend(name, units.pop(), along, x, values, sd, uncertainty, places.astype(int), None, assumes)
-    others = [result.values for place in found_trend.places if (result := results[place])]
-    return (
-        replace(found_trend, law=fit_law(chosen, found_trend, () if chosen.named else others))
-        if chosen
-        else found_trend
-    )
+    if not chosen:
+        return found_trend
+    # A law that is an expression may name other parameters.
+    fits = () if chosen.named else (results[place] for place in found_trend.places.tolist())
+    return replace(found_trend, law=fit_law(chosen, found_trend, [result.values for result in fits if result]))

@@ -2,16 +2,19 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 from immit.data.errors import ImmitError
+from immit.data.shelf import Stored, mapped, stored_like
 from immit.data.shown import Shown
+from immit.data.spectrum import Labelled
 from immit.fitting.plan import Plan
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
-from immit.series.conditions import MEASURED, Condition, all_recorded, condition, with_values
+from immit.series.conditions import MEASURED, Condition, all_recorded, condition, labels_of, with_values
 from immit.series.following import Outcome
 from immit.series.global_fit import GlobalFit
 from immit.series.laws import variable_of
@@ -20,24 +23,25 @@ from immit.series.trend import Trend, checked, split_trend, trend
 from immit.series.units import Scale
 
 
-def with_conditions(projects: Sequence[Project], table: str | os.PathLike[str]) -> list[Project]:
+def with_conditions(projects: Sequence[Project], table: str | os.PathLike[str]) -> Sequence[Project]:
     """Each project with the conditions that its row of a table gives."""
     from immit.series.condition_table import ConditionTable
 
     rows = ConditionTable(table)
-    return [with_values(project, rows.values_for(project.data)) for project in projects]
+    return stored_like(projects, (with_values(project, rows.values_for(project.data)) for project in projects))
 
 
-def variable(projects: Sequence[Project], plan: Plan) -> Condition:
+def variable(spectra: Sequence[Labelled], plan: Plan) -> Condition:
     """What the series runs against."""
-    return variable_of(projects, plan.against, [*plan.laws.values(), *(split_trend(text)[1] for text in plan.trends)])
+    return variable_of(spectra, plan.against, [*plan.laws.values(), *(split_trend(text)[1] for text in plan.trends)])
 
 
-def prepared(projects: Sequence[Project], plan: Plan) -> list[Project]:
+def prepared(projects: Sequence[Project], plan: Plan) -> Sequence[Project]:
     """The projects with the plan, with names that tell them apart, and with what their names say of the conditions."""
-    along, spectra = variable(projects, plan), [project.data for project in projects]
+    spectra = labels_of(projects)
+    along = variable(spectra, plan)
     named = [along] + [condition(spectra, "temperature")] * (along.name != "temperature")
-    ready = []
+    ready: Stored[Project] = stored_like(projects)
     for place, (project, name) in enumerate(zip(projects, distinct_names(spectra), strict=True)):
         values = {
             Scale(of.name, of.unit): of.values[place]
@@ -55,7 +59,9 @@ def prepared(projects: Sequence[Project], plan: Plan) -> list[Project]:
 
 def check_trends(projects: Sequence[Project], plan: Plan) -> None:
     """Refuse a mistake in a trend before any fit. A global fit's constants are known only after it."""
-    along = variable(projects, plan)
+    if not plan.trends:
+        return
+    along = variable(labels_of(projects), plan)
     for text in plan.trends:
         if not any(f"{name}_" in text for name in plan.laws):
             checked(text, projects, along)
@@ -86,25 +92,33 @@ class SeriesFit(Shown):
         return self.projects[0].plan
 
     @cached_property
-    def results(self) -> list[FitResult | None]:
-        return [outcome if isinstance(outcome, FitResult) else None for outcome in self.outcomes]
+    def results(self) -> Sequence[FitResult | None]:
+        return mapped(lambda outcome: outcome if isinstance(outcome, FitResult) else None, self.outcomes)
+
+    def fits(self) -> Iterator[tuple[Project, FitResult]]:
+        """Each project that has a result, with it."""
+        return ((project, result) for project, result in zip(self.projects, self.results, strict=True) if result)
+
+    @cached_property
+    def _labels(self) -> Sequence[Labelled]:
+        return labels_of(self.projects)
 
     @cached_property
     def along(self) -> Condition:
         """The variable, with its value for each spectrum."""
-        return variable(self.projects, self.plan)
+        return variable(self._labels, self.plan)
 
     @cached_property
     def conditions(self) -> list[Condition]:
         """The variable, and every other condition that is known."""
-        spectra = [project.data for project in self.projects]
+        spectra = self._labels
         others = (condition(spectra, name) for name in MEASURED | all_recorded(spectra) if name != self.along.name)
         return [self.along, *(of for of in others if not of.note and any(map(math.isfinite, of.values)))]
 
     def trend(self, text: str) -> Trend:
         """A value along the series, with any law: "R1", or "T*conductivity(R2) = arrhenius over 140 °C:180 °C"."""
         expression, law = split_trend(text)
-        if not (law and any(result and result.stage == "global" for result in self.results)):
+        if not (law and any(result and result.is_global for result in self.results)):
             return trend(text, self.projects, self.results, self.along)
         # A global fit's values share their errors, so a line through them would seem far surer than it is.
         separate = trend(text, self.projects, self._separate, self.along)
@@ -141,4 +155,4 @@ class SeriesFit(Shown):
     @property
     def errors(self) -> list[ImmitError]:
         """What stopped a fit or a trend."""
-        return [item for item in (*self.outcomes, *self._attempts) if isinstance(item, ImmitError)]
+        return [item for item in chain(self.outcomes, self._attempts) if isinstance(item, ImmitError)]

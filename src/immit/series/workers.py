@@ -21,8 +21,8 @@ from immit.plugin.registry import BUILT_IN, registry
 
 T = TypeVar("T")
 
-# Enough to keep a large cluster busy, and few enough to keep memory flat.
-_IN_FLIGHT = 256
+# The calls under way on a cluster, and for each local process: enough to keep all busy, and memory flat.
+_ON_CLUSTER, _PER_PROCESS = 256, 4
 # Windows can wait on no more processes.
 _MOST_ON_WINDOWS = 61
 # In seconds: how long a cluster may be without a worker, how long it may finish nothing, and how often that is asked.
@@ -36,6 +36,7 @@ class Workers:
     executor: Executor
     signature: Mapping[str, str] | None = None
     count: Callable[[], int] | None = None
+    in_flight: int = _ON_CLUSTER
 
 
 @contextmanager
@@ -52,7 +53,7 @@ def open_workers(jobs: int = 1, scheduler: str | None = None, plugins: Iterable[
         yield None
     else:
         with _processes(min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count) as executor:
-            yield Workers(executor)
+            yield Workers(executor, in_flight=_PER_PROCESS * count)
 
 
 def _cores() -> int:
@@ -156,7 +157,7 @@ class Queue(Generic[T]):
             yield from function(*arguments)
         else:
             self._pending[future] = (function, arguments)
-        yield from self._collect(block=len(self._pending) >= _IN_FLIGHT)
+        yield from self._collect(block=bool(workers and len(self._pending) >= workers.in_flight))
 
     def finish(self) -> Iterator[T]:
         """Wait for the rest."""

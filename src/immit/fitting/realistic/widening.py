@@ -66,7 +66,7 @@ def held_objective(project: Problem, result: FitResult) -> Objective:
 
 def robust_threshold(project: Problem, result: FitResult) -> float:
     """The size past which a residual pulled on the fit no further."""
-    if project.settings.robust and result.stage in ("robust", "function weighting", "reweighting"):
+    if project.settings.robust and result.stage.endswith(("robust", "function weighting", "reweighting")):
         return project.settings.robust * float(np.nanmedian(np.abs(result.residuals))) / 0.6745
     return np.inf
 

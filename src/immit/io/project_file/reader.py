@@ -220,7 +220,7 @@ def _check_result(project: Project, table: Section) -> None:
     if result and not (
         set(project.model.names) <= result.parameters.keys()
         # A global fit's result has the constants of its laws too.
-        and (result.stage == "global" or result.parameters.keys() <= project.parameters.keys())
+        and (result.is_global or result.parameters.keys() <= project.parameters.keys())
         and result.points.max() < len(project.data)
     ):
         raise table.error("the saved result does not fit the project", "Delete its tables, and fit again.", "result")

@@ -1,12 +1,15 @@
 """A series in words and rows: its table, its trends and laws, and the global fit's report."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
-from immit.analysis.derived import derived, own_derived
+from immit.analysis.derived import own_derived
 from immit.data.errors import ImmitError
 from immit.data.numbers import Measured
+from immit.data.shelf import mapped, stored_like
 from immit.fitting.result import FitResult
 from immit.io.project_file.record import estimate_record
 from immit.report.analyses.fit import estimate_table
@@ -15,6 +18,7 @@ from immit.report.charts.figures import charts_of
 from immit.report.charts.trends import trend_charts
 from immit.report.declaration import View
 from immit.report.payload import fit_payload, reader_notes
+from immit.report.series_table import Values, heading, series_table, values_of
 from immit.report.table import Cell, Table, figure, percent
 from immit.series.following import CHANGED_MEANING
 from immit.series.global_fit import GlobalFit
@@ -24,81 +28,8 @@ from immit.series.whole import SeriesFit
 
 # An energy of 1 eV for each particle, in kJ/mol: the Faraday constant over a thousand.
 KJ_PER_MOL = 96.48533212
-# Past this many different warnings, the rest are left to the table.
-_MOST_WARNINGS = 12
-_Values = dict[tuple[str, str], Measured]
-
-
-def values_of(series: SeriesFit, place: int, every: bool = False) -> tuple[_Values, _Values]:
-    """One fit's parameters and its derived values, by name and unit: `every` one, or else those that were asked for."""
-    project, result = series.projects[place], series.results[place]
-    if result is None:
-        return {}, {}
-    found = (
-        []
-        if not result.converged
-        else derived(project, result)
-        if every or project.per == "cm"
-        else own_derived(project, result)
-    )
-    shown = [value for value in found if every or value.own or value.unit == "S/cm"]
-    return (
-        {(name, estimate.unit): estimate.measured for name, estimate in result.parameters.items()},
-        {(value.name, value.unit): value.measured for value in shown},
-    )
-
-
-def series_table(series: SeriesFit) -> Table:
-    """For a data file: one row for each spectrum that has been tried."""
-    values = [values_of(series, place, every=True) for place in range(len(series.projects))]
-    parameters, quantities = (list(dict.fromkeys(key for pair in values for key in pair[side])) for side in (0, 1))
-    limited = [
-        key
-        for key in dict.fromkeys([*parameters, *quantities])
-        if any((own | more).get(key, _NONE).above for own, more in values)
-    ]
-    # New columns go at the end, where they move none that a script may count on.
-    plain = [(key, part) for key in parameters for part in ("", "sd")]
-    later = [(key, "uncertainty") for key in parameters] + [
-        (key, part) for key in quantities for part in ("", "sd", "uncertainty")
-    ]
-    later += [(key, "above") for key in limited]
-    rows: list[list[Cell]] = []
-    for place, (project, outcome) in enumerate(zip(series.projects, series.outcomes, strict=True)):
-        row: list[Cell] = [project.data.name, project.data.source]
-        row += [x if math.isfinite(x := of.values[place]) else None for of in series.conditions]
-        known = values[place][0] | values[place][1]
-        first, second = ([_part(known.get(key), part) for key, part in columns] for columns in (plain, later))
-        if isinstance(outcome, FitResult):
-            row += [outcome.converged, outcome.S, outcome.dof, outcome.sigma_f, *first, " ".join(outcome.warnings)]
-            rows.append([*row, outcome.misfit_percent, outcome.verdict.level, *second])
-        elif outcome is not None:
-            rows.append([*row, False, None, None, None, *first, f"Failed: {outcome.cause}", None, "failed", *second])
-    headings = ["spectrum", "file", *(of.heading for of in series.conditions), "converged", "S", "dof", "sigma_f"]
-    headings += [
-        *(_heading(*of) for of in plain),
-        "warnings",
-        "misfit (%)",
-        "verdict",
-        *(_heading(*of) for of in later),
-    ]
-    return Table(headings, rows, "series")
-
-
-_NONE = Measured(math.nan)
-
-
-def _part(value: Measured | None, part: str) -> Cell:
-    """A value that is only a limit leaves its own cell empty."""
-    if value is None or (not part and value.is_limit):
-        return None
-    number: float | None = getattr(value, part or "value")
-    return number
-
-
-def _heading(key: tuple[str, str], part: str) -> str:
-    label = f"{'lower limit' if part == 'above' else part} {key[0]}".strip()
-    return f"{label} ({key[1]})" if key[1] else label
+# Past this many different warnings, the rest are left to the table. Each names so many spectra.
+_MOST_WARNINGS, _MOST_NAMES = 12, 3
 
 
 def mark_of(outcome: FitResult | ImmitError | None) -> str:
@@ -114,69 +45,90 @@ def mark_of(outcome: FitResult | ImmitError | None) -> str:
     return "poor fit" if outcome.verdict.level == "poor" else "!" * bool(outcome.warnings)
 
 
-def _pages(series: SeriesFit) -> list[Table]:
-    """For people: the parameters, and then what was derived from them."""
-    values, along = [values_of(series, place) for place in range(len(series.projects))], series.along
-    hidden = series.joint.parameters if series.joint else ()
-    lead: list[list[Cell]] = [
-        [project.data.name, *[figure(x if math.isfinite(x) else None, 6)] * (along.name != "index")]
-        for project, x in zip(series.projects, along.values, strict=True)
-    ]
-    headings, tables = ["Spectrum", *[along.heading] * (along.name != "index")], []
-    for side in (0, 1):
-        keys = [key for key in dict.fromkeys(key for pair in values for key in pair[side]) if key[0] not in hidden]
-        cells = [[pair[side].get(key, "-") for key in keys] for pair in values]
-        if side:
-            rows = [[*first, *row] for first, row in zip(lead, cells, strict=True)] if keys else []
-            tables.append(Table([*headings, *(name for name, _ in keys)], rows, align="<>"[: len(headings)]))
-            continue
-        rows = [
-            [
-                *first,
-                percent(result.misfit_percent) if result else "-",
-                *row,
-                "left out" if project.left_out else mark_of(outcome),
-            ]
-            for first, row, project, result, outcome in zip(
-                lead, cells, series.projects, series.results, series.outcomes, strict=True
-            )
-        ]
-        tables.append(
-            Table([*headings, "Misfit", *(name for name, _ in keys), ""], rows, align="<" + ">" * len(headings))
+class _Line(NamedTuple):
+    """What people are shown of one spectrum."""
+
+    lead: list[Cell]
+    misfit: str
+    mark: str
+    values: tuple[Values, Values]
+    warnings: tuple[str, ...]
+    notes: list[str]
+    is_plain: bool
+
+
+def _lines(series: SeriesFit) -> Iterator[_Line]:
+    along = series.along
+    for project, outcome, x in zip(series.projects, series.outcomes, along.values, strict=True):
+        result = outcome if isinstance(outcome, FitResult) else None
+        yield _Line(
+            [project.data.name, *[figure(x if math.isfinite(x) else None, 6)] * (along.name != "index")],
+            percent(result.misfit_percent) if result else "-",
+            "left out" if project.left_out else mark_of(outcome),
+            values_of(project, result),
+            result.warnings if result else (),
+            reader_notes(project, result) if result else [],
+            not result or result.uncertainty_kind == "plain",
         )
-    return tables
 
 
-def _cautions(series: SeriesFit) -> list[Block]:
-    """Each warning, and whom it concerns."""
-    concerned: dict[str, list[str]] = {}
-    for result in filter(None, series.results):
-        for warning in result.warnings:
-            concerned.setdefault(warning, []).append(result.name)
-    listed = sorted(concerned.items(), key=lambda item: -len(item[1]))
-    blocks: list[Block] = [
-        Caution(f"{_some(names, len(series.projects))}: {text}") for text, names in listed[:_MOST_WARNINGS]
+def _pages(series: SeriesFit, lines: Sequence[_Line]) -> list[Table]:
+    """For people: the parameters, and then what was derived from them."""
+    hidden, along = series.joint.parameters if series.joint else (), series.along
+    own, derived = (
+        [key for key in dict.fromkeys(key for line in lines for key in line.values[side]) if key[0] not in hidden]
+        for side in (0, 1)
+    )
+
+    def fitted(line: _Line) -> Sequence[Cell]:
+        return [*line.lead, line.misfit, *(line.values[0].get(key, "-") for key in own), line.mark]
+
+    def worked_out(line: _Line) -> Sequence[Cell]:
+        return [*line.lead, *(line.values[1].get(key, "-") for key in derived)]
+
+    lead = ["Spectrum", *[along.heading] * (along.name != "index")]
+    return [
+        Table([*lead, "Misfit", *(name for name, _ in own), ""], mapped(fitted, lines), align="<" + ">" * len(lead)),
+        Table(
+            [*lead, *(name for name, _ in derived)],
+            mapped(worked_out, lines) if derived else [],
+            align="<>"[: len(lead)],
+        ),
     ]
-    more = f"There are {len(listed) - _MOST_WARNINGS} more warnings: see them with --reports, or in --table."
-    return blocks + [Caution(more)] * (len(listed) > _MOST_WARNINGS)
 
 
-def _some(names: Sequence[str], total: int) -> str:
-    if len(names) == total:
+def _cautions(lines: Sequence[_Line]) -> list[Block]:
+    """The commonest warnings, and whom each concerns."""
+    # By their hashes, since a long series may have another text for every spectrum.
+    counts = Counter(hash(warning) for line in lines for warning in line.warnings)
+    listed: dict[int, tuple[str, list[str]]] = {key: ("", []) for key, _ in counts.most_common(_MOST_WARNINGS)}
+    for line in lines:
+        for warning in line.warnings:
+            if hash(warning) in listed:
+                listed[hash(warning)] = warning, [*listed[hash(warning)][1], str(line.lead[0])][:_MOST_NAMES]
+    blocks: list[Block] = [
+        Caution(f"{_some(names, counts[key], len(lines))}: {text}") for key, (text, names) in listed.items()
+    ]
+    more = f"There are {len(counts) - _MOST_WARNINGS} more warnings: see them with --reports, or in --table."
+    return blocks + [Caution(more)] * (len(counts) > _MOST_WARNINGS)
+
+
+def _some(names: Sequence[str], count: int, total: int) -> str:
+    if count == total:
         return "All"
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    return ", ".join(names) + (f" and {count - len(names)} more" if count > len(names) else "")
 
 
 def series_blocks(series: SeriesFit, tables: bool = True) -> list[Block]:
     """The table, unless each fit has its own report; then the global fit, and the laws."""
     blocks: list[Block] = []
     if tables:
-        fits = [(project, result) for project, result in zip(series.projects, series.results, strict=True) if result]
-        plain = all(result.uncertainty_kind == "plain" for _, result in fits)
+        lines = stored_like(series.projects, _lines(series))
+        plain = all(line.is_plain for line in lines)
         errors = "the plain sd" if plain else "one standard deviation, with the misfit included"
-        assumed = [line for fit in fits[:1] for value in own_derived(*fit) for line in value.assumes]
-        notes = [series.along.note, *(note for fit in fits for note in reader_notes(*fit)), *assumed]
-        blocks += [*_pages(series), f"The errors are {errors}.", *map(Note, dict.fromkeys(notes)), *_cautions(series)]
+        assumed = [line for fit in islice(series.fits(), 1) for value in own_derived(*fit) for line in value.assumes]
+        notes = dict.fromkeys(chain([series.along.note], (note for line in lines for note in line.notes), assumed))
+        blocks += [*_pages(series, lines), f"The errors are {errors}.", *map(Note, notes), *_cautions(lines)]
     if series.joint:
         blocks += _global_blocks(series.joint)
     return [*blocks, *(block for trend in series.trends for block in law_blocks(trend)), *trend_charts(series.trends)]
@@ -231,7 +183,7 @@ def law_table(trends: Sequence[Trend]) -> Table:
 def trend_table(trend: Trend) -> Table:
     headings = [
         trend.condition.heading,
-        *(_heading((trend.name, trend.unit), part) for part in ("", "sd", "uncertainty")),
+        *(heading((trend.name, trend.unit), part) for part in ("", "sd", "uncertainty")),
     ]
     return Table(
         headings, list(zip(trend.x, trend.values, trend.sd, trend.uncertainty, strict=True)), f"trend of {trend.name}"
@@ -263,7 +215,17 @@ def _global_blocks(fit: GlobalFit) -> list[Block]:
     state = "" if fit.converged else "   NOT CONVERGED"
     head = f"Global fit of {len(fit.fits)} spectra: S = {fit.S:.8g}, dof = {fit.dof}, σF = {fit.sigma_f:.5g}{state}"
     laws = "\n".join(law.written for law in fit.laws.values())
-    return [Heading(head), laws, estimate_table(fit.parameters, roles=True), *map(Caution, fit.warnings)]
+    tables = [estimate_table(fit.parameters, roles=True), *([_stage_table(fit)] if fit.stages else [])]
+    return [Heading(head), laws, *tables, *map(Caution, fit.warnings)]
+
+
+def _stage_table(fit: GlobalFit) -> Table:
+    stages = (*fit.stages, fit)
+    rows: list[list[Cell]] = [["S", *(figure(stage.S, 6) for stage in stages)]]
+    for name in stages[0].parameters:
+        rows.append([name, *(str(of.parameters[name].measured) if name in of.parameters else "-" for of in stages)])
+    names = [of.fits[0].stage + ("" if of.converged else " (not converged)") for of in stages]
+    return Table(["Stage", *names], rows)
 
 
 def global_payload(fit: GlobalFit) -> dict[str, Any]:
@@ -271,7 +233,8 @@ def global_payload(fit: GlobalFit) -> dict[str, Any]:
     statistics = {"converged": fit.converged, "S": fit.S, "dof": fit.dof, "sigma_f": fit.sigma_f}
     parameters = {name: estimate_record(estimate) for name, estimate in fit.parameters.items()}
     laws = {name: _law_payload(law)["law"] for name, law in fit.laws.items()}
-    return statistics | {"warnings": fit.warnings, "parameters": parameters, "laws": laws}
+    stages = {"stage": fit.fits[0].stage, "stages": [global_payload(stage) for stage in fit.stages]}
+    return statistics | {"warnings": fit.warnings, "parameters": parameters, "laws": laws} | stages
 
 
 def series_payload(series: SeriesFit) -> dict[str, Any]:
@@ -294,7 +257,7 @@ def _with_spectra(series: SeriesFit) -> list[Block]:
 
 
 def _whole_payload(series: SeriesFit) -> dict[str, Any]:
-    fits = [fit_payload(of, project) for project, of in zip(series.projects, series.results, strict=True) if of]
+    fits = [fit_payload(result, project) for project, result in series.fits()]
     return {"fits": fits, **series_payload(series)}
 
 

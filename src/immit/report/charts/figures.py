@@ -52,7 +52,7 @@ def charts_of(projects: Sequence[Project], figure: str) -> list[Chart]:
         raise ImmitError("the parts' contributions are drawn for one spectrum", "Choose one with --spectrum.")
     if len({(trace.project.data.axis, replace(trace, level=first.shown_level).unit) for trace in traces}) > 1:
         raise ImmitError("the spectra have different axes or units", "Export them one by one (--spectrum).")
-    along, charts = variable(projects, projects[0].plan) if len(traces) > 1 else None, []
+    along, charts = variable([project.data for project in projects], projects[0].plan) if len(traces) > 1 else None, []
     for view in ("real", "residuals") if first.is_real else views:
         if view != "residuals":
             made = _with_fits(chart(view, traces, parts=figure == "parts"), traces)

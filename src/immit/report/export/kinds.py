@@ -13,7 +13,7 @@ from immit.data.spectrum import Spectrum
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
 from immit.io.loading import listed
-from immit.report.analyses.series import as_series, law_table, series_payload, series_table
+from immit.report.analyses.series import as_series, law_table, series_payload
 from immit.report.charts.figures import charts_of
 from immit.report.charts.schematic import schematic
 from immit.report.charts.trends import trend_charts
@@ -25,6 +25,7 @@ from immit.report.export.tables import TABLE_SUFFIXES, delimited, suffix_of, tab
 from immit.report.parameter_tables import Fit, derived_rows, parameter_page, parameter_rows, statistic_rows
 from immit.report.payload import fit_payload, spectrum_payload
 from immit.report.point_tables import fit_tables
+from immit.report.series_table import series_table
 from immit.series.global_fit import GlobalFit
 from immit.series.whole import SeriesFit
 
@@ -41,7 +42,7 @@ class Kind:
 
 
 def _fits(series: SeriesFit) -> list[Fit]:
-    return [Fit(project, result) for project, result in zip(series.projects, series.results, strict=True) if result]
+    return [Fit(*fit) for fit in series.fits()]
 
 
 def _everything(series: SeriesFit, suffix: str) -> str | bytes:

@@ -20,7 +20,7 @@ _LEVELS = {"Z": "impedance", "Y": "admittance", "M": "modulus function", "E": "p
 
 def methods(series: SeriesFit) -> list[Block]:
     """The circuit, the weighting, the window, the kind of errors, the version and the references."""
-    fits = [(project, result) for project, result in zip(series.projects, series.results, strict=True) if result]
+    fits = list(series.fits())
     cited: list[str] = []
 
     def cite(key: str) -> str:
@@ -41,7 +41,7 @@ def methods(series: SeriesFit) -> list[Block]:
         + " to ".join(dict.fromkeys(f"{pick(result.misfit_percent for _, result in fits):.2g}" for pick in (min, max)))
         + " %.",
     ]
-    if any(result.stage == "global" for _, result in fits):
+    if any(result.is_global for _, result in fits):
         common = [f"{name} shared" for name in series.plan.shared]
         common += [f"{name} following {law}" for name, law in series.plan.laws.items()]
         sentences.append(f"All spectra were fitted together{', with ' * bool(common)}{', '.join(common)}.")

@@ -27,7 +27,7 @@ _MOST_ANALYSED = 12
 
 def html_report(series: SeriesFit) -> str:
     """The series as a whole if it is one, a section for each fit, and a paragraph on the methods."""
-    fits = [Fit(project, result) for project, result in zip(series.projects, series.results, strict=True) if result]
+    fits = [Fit(*fit) for fit in series.fits()]
     title = fits[0].project.data.name if len(fits) == 1 else f"{len(fits)} fits"
     digests = file_digests(fit.project.data for fit in fits)
     sections = [[Heading(title), *SERIES.blocks(series)]] if len(fits) > 1 else []

@@ -5,15 +5,19 @@ import io
 import json
 import os
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from immit.data.errors import ImmitError
 from immit.data.guard import write_output
+from immit.data.shelf import Lazy
 from immit.report.export.latex import latex_table
 from immit.report.table import Cell, Table, one_line, shown
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json", ".md", ".tex")
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
+# Without the byte-order mark, Excel garbles Ω.
+_MARK = "\ufeff"
 
 
 def suffix_of(path: str | os.PathLike[str], known: Collection[str]) -> str:
@@ -29,8 +33,18 @@ def write_table(
     tables: Table | Sequence[Table], path: str | os.PathLike[str], kind: str = "table", inputs: Iterable[str] = ()
 ) -> None:
     """Write one table or several, in the format that the extension names. `kind` and `inputs` are for the guard."""
-    content = table_file([tables] if isinstance(tables, Table) else tables, suffix_of(path, TABLE_SUFFIXES))
-    write_output(path, content, kind, inputs)
+    suffix = suffix_of(path, TABLE_SUFFIXES)
+    if isinstance(tables, Table) and isinstance(tables.rows, Lazy) and tables.rows and suffix in _DELIMITERS:
+        write_output(path, _in_pieces(tables, _DELIMITERS[suffix]), kind, inputs)
+    else:
+        write_output(path, table_file([tables] if isinstance(tables, Table) else tables, suffix), kind, inputs)
+
+
+def _in_pieces(table: Table, delimiter: str) -> Iterator[str]:
+    """A table that is too long for memory. It has no notes, and no cell that takes several columns."""
+    for number, page in enumerate(table.in_pages()):
+        text = delimited(page, delimiter)
+        yield text.partition("\n")[2] if number else _MARK + text
 
 
 def table_file(tables: Sequence[Table], suffix: str) -> str | bytes:
@@ -45,8 +59,7 @@ def table_file(tables: Sequence[Table], suffix: str) -> str | bytes:
         return json.dumps({"tables": items}, allow_nan=False) + "\n"
     if suffix in (".md", ".tex"):
         return "\n".join(map(_markdown if suffix == ".md" else latex_table, tables))
-    # Without the byte-order mark, Excel garbles Ω.
-    return "\ufeff" + "\n".join(delimited(table, "," if suffix == ".csv" else "\t") for table in tables)
+    return _MARK + "\n".join(delimited(table, _DELIMITERS.get(suffix, "\t")) for table in tables)
 
 
 def delimited(table: Table, delimiter: str) -> str:

@@ -100,7 +100,7 @@ def fit_together(bench: Workbench, plan: Plan, then: Callable[[], object]) -> No
     projects = [
         of.drawn if of.project.circuit == model.project.circuit else carried(model, of.project) for of in documents
     ]
-    projects = prepared(projects, plan)
+    projects = list(prepared(projects, plan))
 
     def done(series: SeriesFit) -> None:
         fits = [

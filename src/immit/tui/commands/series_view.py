@@ -71,7 +71,7 @@ class _View:
         ]
         projects[0] = replace(projects[0], plan=model.plan)
         results, joint = [project.current_result for project in projects], self.bench.joint
-        current = joint and [of.S for of in joint.fits] == [of.S for of in results if of and of.stage == "global"]
+        current = joint and [of.S for of in joint.fits] == [of.S for of in results if of and of.is_global]
         self.series = SeriesFit(projects, results, joint if current else None)
         self.trends = {split_trend(text)[0]: text for text in model.plan.trends}
         own = [name for name, of in model.scope.definitions.items() if self._varies(name)]
