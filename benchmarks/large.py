@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -19,6 +20,18 @@ def spectrum(circuit, values=None, points=60, seed=0):
     return immit.simulate(project.with_values(defaults), noise=0.003, seed=seed)
 
 
+def many_arcs(count, decades):
+    """A fit of arcs whose times are so many decades apart. The closer they are, the more their valleys bend."""
+    circuit = "R0-" + "-".join(f"p(R{at},C{at})" for at in range(1, count + 1))
+    times, sizes = (
+        np.geomspace(1e-9, 1e-9 * 10 ** (decades * count), count),
+        np.random.default_rng(1).uniform(50, 150, count),
+    )
+    values = [10, *np.column_stack([sizes, times / sizes]).ravel()]
+    empty = immit.Spectrum(np.geomspace(10 / times[0], 0.01 / times[-1], 250), np.ones(250))
+    return immit.fit(immit.simulate(immit.project(empty, circuit, values), noise=0.0003, seed=1), circuit, values)
+
+
 def timed(name, work, *arguments):
     begun = time.process_time()
     work(*arguments)
@@ -27,10 +40,17 @@ def timed(name, work, *arguments):
 
 if __name__ == "__main__":
     immit.fit(spectrum("R0-C1"), "R0-C1")
-    for circuit in ("R0-Zarc1", "R0-KWW1", "R0-EDAE1", "R0-GDAE1", "R0-PNP1"):
+    for name in ("Zarc", "KWW", "KWWb", "EDAE", "EDAEt", "GDAE", "GED", "CDc", "HNc", "HNcb", "DH", "PNPone", "PNP"):
+        circuit = f"R0-{name}1"
         timed(f"The search for {circuit}", immit.fit, spectrum(circuit), circuit)
     for points in (100, 10_000, 100_000):
         timed(f"suggest at {points} points", immit.suggest, spectrum(TWO_ARCS, VALUES, points))
+    fit = immit.fit(spectrum(TWO_ARCS, VALUES), TWO_ARCS)
+    timed("The profiles of 7 parameters", partial(immit.intervals, fit, names=list(fit.values)))
+    timed("A bootstrap of 1,000 samples", partial(immit.intervals, fit, method="bootstrap"))
+    for decades in (0.8, 0.5):
+        fit = many_arcs(50, decades)
+        timed(f"The profiles of 101, {decades} decades apart", partial(immit.intervals, fit, names=list(fit.values)))
     series = immit.run_series([immit.project(spectrum(TWO_ARCS, VALUES, seed=n), TWO_ARCS) for n in range(1000)])
     timed("The uncertainties of 1,000 fits", lambda: [result.uncertainty for result in series.results])
     with tempfile.TemporaryDirectory() as folder:

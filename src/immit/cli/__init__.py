@@ -75,7 +75,7 @@ def _tune_process() -> None:
     # Our matrices are small: BLAS threads cost start-up time, and fight with --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage. Collecting them, then and at exit, is a fifth of a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     spell_what_cannot_be_encoded()
 

@@ -1,7 +1,9 @@
 """One placed element: its value, and its derivatives by the model's parameters."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -21,6 +23,17 @@ Columns: TypeAlias = list[tuple[int, Value]]
 # The cube root of the machine's precision balances rounding against truncation.
 _STEP = 6e-6
 _SEVERAL = (tuple, list)
+_rough = ContextVar("rough", default=False)
+
+
+@contextmanager
+def rough_slopes() -> Iterator[None]:
+    """For a search, which needs a direction and no errors: differences are one-sided, and take half the time."""
+    token = _rough.set(True)
+    try:
+        yield
+    finally:
+        _rough.reset(token)
 
 
 class Evaluator(Protocol):
@@ -151,6 +164,9 @@ def difference(function: Callable[[Value], Value], at: Value, there: Value, quan
         additive = not (quantity.ohm or quantity.second) and (quantity.lower < 0 or quantity.upper < math.inf)
         step = _STEP * np.where(size > 0, np.maximum(size, 0.01 * typical if additive else 0.0), typical)[()]
         top = (at <= quantity.upper) & (at + step > quantity.upper)
+        if _rough.get():
+            step = np.where(top, -step, step)[()]
+            return (function(at + step) - there) / step
         bottom = (at >= quantity.lower) & (at - step < quantity.lower)
         if np.any(top | bottom):
             step = np.where(top, -step, step)[()]

@@ -9,7 +9,7 @@ parameters even where a panel comes or goes.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class Nodes(NamedTuple):
     @property
     def times(self) -> Real:
         """e^y, as far as a kernel can tell it apart."""
-        return np.asarray(np.exp(np.clip(self.y, -_REACH, _REACH)))
+        return np.asarray(np.exp(np.minimum(np.maximum(self.y, -_REACH), _REACH)))
 
     def weights(self, tilt: float = 0.0) -> tuple[Real, float]:
         """The weights of the density times e^(tilt·y), in two factors: an array of order 1, and a logarithm."""
@@ -68,7 +68,7 @@ def _rule() -> tuple[Real, Real]:
 def gauss(edges: Real) -> tuple[Real, Real]:
     """The points and weights of the panels between the edges, along the last axis."""
     points, weights = _rule()
-    width = np.diff(edges)[..., None]
+    width = (edges[..., 1:] - edges[..., :-1])[..., None]
     shape = (*edges.shape[:-1], -1)
     return (edges[..., :-1, None] + width * points).reshape(shape), (width * weights).reshape(shape)
 
@@ -96,11 +96,13 @@ class Grid:
     def around(cls, x: Real | Complex, tau: float) -> "Grid":
         """For a response at s = x, or at the times x if they are real."""
         transient = not np.iscomplexobj(x)
-        size = np.abs(x[x != 0])
-        ends = np.log([size.min(), size.max()] if size.size else [1.0, 1.0])
+        size = np.abs(x)
+        size = size if size.all() else size[size != 0]
+        least, most = (math.log(size.min()), math.log(size.max())) if size.size else (0.0, 0.0)
+        shift = math.log(abs(tau)) if tau else -math.inf
         # Far into a transient, the integrand is a narrow peak well below y = ln(t/τ).
-        turns = (np.add(ends, [-7, 2]) if transient else -ends[::-1]) - np.log(np.abs(tau))
-        low, high = np.clip(np.nan_to_num(turns), -_REACH, _REACH)
+        turns = (least - 7 - shift, most + 2 - shift) if transient else (-most - shift, -least - shift)
+        low, high = (0.0 if math.isnan(turn) else min(max(turn, -_REACH), _REACH) for turn in turns)
         step = 0.375 if transient else 3.0
         return cls(math.floor(low / step), math.ceil(high / step), step)
 
@@ -114,17 +116,24 @@ class Grid:
         if not np.isfinite(high - low) or low > high:
             return spike(math.nan)
         step = self.step
-        # In steps: panels grow away from each of these, until another is nearer.
-        centres = np.unique([self.first, self.last, 0, round(low / step, 0), round(high / step, 0)])
-        lattice = [np.arange(self.first, self.last), centres]
-        for left, right in pairwise(centres):
-            distances = _growing(1, (right - left) / 2)
-            lattice += [left + distances, right - distances]
+        lattice = _lattice(self, round(float(low) / step, 0), round(float(high) / step, 0))
         # Past its slowest relaxation, a transient comes from the very end of the range.
         steep = fan(high, step / 64, step) if step < 1 else np.empty(0)
-        inner = np.concatenate([step * np.concatenate(lattice), steep, *marks], axis=None)
+        inner = np.concatenate([lattice, steep, *marks], axis=None)
         y, weights = gauss(np.unique(np.concatenate([[low, high], inner[(inner > low) & (inner < high)]])))
         return Nodes(y, log_density(y) + np.log(weights))
+
+
+@lru_cache(maxsize=256)
+def _lattice(grid: Grid, low: float, high: float) -> Real:
+    """The marks that the kernel needs, for a range that is given in steps."""
+    # Panels grow away from each of these, until another is nearer.
+    centres = np.array(sorted({grid.first, grid.last, 0, low, high}), dtype=float)
+    lattice = [np.arange(grid.first, grid.last), centres]
+    for left, right in pairwise(centres):
+        distances = _growing(1, (right - left) / 2)
+        lattice += [left + distances, right - distances]
+    return np.asarray(grid.step * np.concatenate(lattice))
 
 
 def _blocks(points: int, nodes: int) -> Iterator[slice]:
@@ -147,7 +156,7 @@ def _spectrum(omega: Real, times: Real, weights: Real, slope: bool) -> Complex:
     """In real arithmetic, from d = 1/(1 + u²) with u = ωτ'. The kernel is d·(1 - iu)."""
     result = np.empty(omega.size, complex)
     squares = times**2
-    columns = np.stack([weights * squares if slope else weights, weights * times], axis=1)
+    columns = np.array([weights * squares if slope else weights, weights * times]).T
     for rows in _blocks(omega.size, times.size):
         w = omega[rows]
         d = np.multiply.outer(w**2, squares)

@@ -1,10 +1,19 @@
 """Distributions of activation energies, and the Cole-Davidson and Havriliak-Negami ones with cutoffs."""
 
+from functools import lru_cache
 from math import inf, nan
 
 import numpy as np
 
-from immit.builtin.elements.integral import SPAN, complement, complement_moments, high_cutoff, integral, low_cutoff
+from immit.builtin.elements.integral import (
+    SPAN,
+    complement,
+    complement_moments,
+    high_cutoff,
+    integral,
+    low_cutoff,
+    modulus_slopes,
+)
 from immit.builtin.elements.relaxation import ALPHA, BETA, HIGH_FREQUENCY_PERMITTIVITY
 from immit.model.quadrature import Grid, Nodes, fan, joined, spike
 from immit.plugin import Complex, Quantity, Real, element, seconds
@@ -21,6 +30,8 @@ def _shape(about: str) -> Quantity:
     return Quantity(1.0, about=f"{about}: 1 is exponential, 2 Gaussian")
 
 
+# A change to one flank leaves the other as it is.
+@lru_cache(maxsize=8)
 def flank(grid: Grid, end: float, phi: float, gamma: float = 1.0) -> Nodes:
     """The nodes of exp(-sign(phi) |phi y|^gamma / gamma), from y = 0 to `end` on either side."""
     side, span, rate = np.sign(end), abs(end), abs(phi)
@@ -181,6 +192,13 @@ def havriliak_negami_cut_modulus(
 ) -> Complex:
     """Havriliak-Negami modulus with cutoffs (CSD1b): (1 - I) / (s Cc eps), where I is HNc with R = 1."""
     return tau / (cell * eps) * complement(_havriliak_negami_nodes, s, tau, alpha, beta, span)
+
+
+@havriliak_negami_cut_modulus.derivative
+def _(
+    s: Complex, z: Complex, eps: float, tau: float, alpha: float, beta: float, span: float, cell: float
+) -> tuple[Complex, ...]:
+    return modulus_slopes(_havriliak_negami_nodes, s, z, cell, eps, tau, alpha, beta, span)
 
 
 havriliak_negami_cut_modulus._moments = lambda eps, tau, alpha, beta, span, cell: complement_moments(

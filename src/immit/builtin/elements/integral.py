@@ -48,11 +48,19 @@ def average(density: Density, x: Complex, tau: float, *shape: float, kind: str =
     return response(x, tau, nodes.times, weights / weights.sum(), slope=slope)
 
 
-def complement(density: Density, s: Complex, tau: float, *shape: float) -> Complex:
-    """(1 - I) / (s τ) for the normalised response I, with no subtraction to lose digits in."""
+def complement(density: Density, s: Complex, tau: float, *shape: float, slope: bool = False) -> Complex:
+    """(1 - I) / (s τ) for the normalised response I, with no subtraction to lose digits in; or its `slope`."""
     nodes = nodes_of(density, Grid.around(s, tau), *shape)
     weights, _ = nodes.weights()
-    return response(s, tau, nodes.times, weights / weights.sum() * nodes.times)
+    return response(s, tau, nodes.times, weights / weights.sum() * nodes.times, slope=slope)
+
+
+def modulus_slopes(
+    density: Density, s: Complex, z: Complex, cell: float, eps: float, tau: float, *shape: float
+) -> tuple[Complex, ...]:
+    """Of z = tau / (cell eps) times `complement`, by eps and tau. Where that overflows, differences have to serve."""
+    by_tau = z / tau + complement(density, s, tau, *shape, slope=True) / (cell * eps)
+    return (-z / eps, by_tau) if np.isfinite(by_tau).all() else ()
 
 
 def moments(density: Density, R: float, tau: float, *shape: float, kind: str = "K0") -> Moments:

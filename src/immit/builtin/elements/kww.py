@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from immit.builtin.elements.integral import complement, integral, low_cutoff
+from immit.builtin.elements.integral import complement, integral, low_cutoff, modulus_slopes
 from immit.builtin.elements.real import AMPLITUDE
 from immit.builtin.elements.relaxation import HIGH_FREQUENCY_PERMITTIVITY, KINDS
 from immit.builtin.elements.special import gamma
@@ -39,6 +39,11 @@ def kww_cut(grid: Grid, beta: float, low: float) -> Nodes:
 def kww_modulus(s: Complex, eps: float, tau: float, beta: float, cell: float) -> Complex:
     """Stretched-exponential modulus (CSD1b): (1 - I) / (s Cc eps), where I is KWW with R = 1."""
     return tau / (cell * eps) * complement(stable_nodes, s, tau, beta)
+
+
+@kww_modulus.derivative
+def _(s: Complex, z: Complex, eps: float, tau: float, beta: float, cell: float) -> tuple[Complex, ...]:
+    return modulus_slopes(stable_nodes, s, z, cell, eps, tau, beta)
 
 
 def _moments(R: float, tau: float, beta: float, kind: str, domain: str = "") -> Moments:

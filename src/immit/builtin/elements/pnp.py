@@ -1,10 +1,12 @@
 """Poisson-Nernst-Planck responses: mobile charge between two like, plane electrodes."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from immit.plugin import Complex, Quantity, element, exponent, farads, ohms, seconds
+from immit.plugin import Complex, Element, Quantity, element, exponent, farads, ohms, seconds
 from immit.plugin.maths import xcoth_minus_one
 
 _REGIONS = {"region": ("total", "interface")}
@@ -14,6 +16,9 @@ _RELAXATION = seconds(1e-6, "dielectric relaxation time")
 _LENGTHS = Quantity(100.0, about="number of Debye lengths in half the cell")
 _PHI = exponent(0.9, "1 for ordinary diffusion")
 _ORDINARY = replace(_PHI, default=1.0, fixed=True)
+# The relative step of a central difference, and the factors on C and on M for one of each.
+_STEP = 6e-6
+_NUDGES = 1 + _STEP * np.array([[1, -1, 0, 0], [0, 0, 1, -1]])
 
 
 def _held(default: float, about: str) -> Quantity:
@@ -136,6 +141,20 @@ def two_mobile(s: Complex, R: float, C: float, phi: float, region: str = "total"
     ra, rb = ((given[f"rho{j}"] + V * given[f"xi{j}"] * given[f"rho{j}inf"]) / (1 + V * given[f"xi{j}"]) for j in "12")
     h = 1 / (given["Lambda"] + V * given["xi"])
     return _assembled(_two_mobile_interface(V, given["M"], given["pi_m"], given["pi_z"], h, ra, rb), S, R, region)
+
+
+def _slopes(cell: Element, s: Complex, z: Complex, R: float, C: float, M: float, **rest: Any) -> tuple[Complex, ...]:
+    """By R, C and M, from one call for all four central differences. But for a factor, R acts as C does."""
+    if not np.all(R * C * M):
+        return ()
+    by_c, by_m = _NUDGES.reshape(2, 4, *[1] * z.ndim)
+    nudged = cell.function(s, R=R, C=C * by_c, M=M * by_m, **rest)
+    by_log_c, by_log_m = (nudged[0::2] - nudged[1::2]) / (2 * _STEP)
+    return (z + by_log_c) / R, by_log_c / C, by_log_m / M
+
+
+one_mobile.derivative(partial(_slopes, one_mobile))
+two_mobile.derivative(partial(_slopes, two_mobile))
 
 
 def _two_mobile_interface(

@@ -132,6 +132,12 @@ def dissado_hill(s: Complex, R: float, tau: float, m: float, p: float) -> Comple
     return np.asarray(R * np.copysign(1.0, gamma(m) * gamma(m + p)) * value)
 
 
+@dissado_hill.derivative
+def _(s: Complex, z: Complex, R: float, tau: float, m: float, p: float) -> tuple[Complex | None, ...]:
+    height = abs(gamma(m + p) / gamma(m)) / gamma(p)
+    return z / R if np.all(R) else None, -R / tau * height * (1 + s * tau) ** -p * (s * tau / (1 + s * tau)) ** m
+
+
 @element("Jonscher", R=ohms(), tau=seconds(), m=exponent(0.3), n=exponent(0.7))
 def jonscher(s: Complex, R: float, tau: float, m: float, n: float) -> Complex:
     """Jonscher's two power laws: R Σ (cot(π e / 2) - i) (ω tau)^-e, over e = m and n."""

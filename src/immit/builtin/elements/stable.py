@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from immit.builtin.elements.special import polynomial
 from immit.model.quadrature import Grid, Nodes, fan, gauss, spike
 from immit.plugin import Real
 
@@ -62,7 +63,7 @@ def _by_integral(y: Real, beta: float) -> Real:
 def _by_series(y: Real, beta: float) -> Real:
     log_gammas = np.array([math.lgamma(power) for power in (beta * _POWERS + 1).tolist()])
     coefficients = np.sin(np.pi * (1 - beta) * _POWERS) * np.exp(log_gammas - _LOG_FACTORIALS) / np.pi
-    return np.asarray(beta * y + np.log(np.polyval(coefficients[::-1], np.exp(beta * y))))
+    return np.asarray(beta * y + np.log(polynomial(coefficients, np.exp(beta * y))))
 
 
 def log_density(y: Real, beta: float) -> Real:

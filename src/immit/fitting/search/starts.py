@@ -10,6 +10,7 @@ from immit.fitting.problem import Problem
 from immit.fitting.progress import Progress
 from immit.fitting.search.explore import Exploration
 from immit.fitting.search.minima import Minima
+from immit.model.leaf import rough_slopes
 
 
 def search_objective(project: Problem) -> Objective:
@@ -25,9 +26,11 @@ def find_minima(objectives: Sequence[Objective], progress: Progress | None = Non
         return [None] * len(objectives)
     with np.errstate(all="ignore"):
         exploration = Exploration(objectives, progress)
+        with rough_slopes():
+            found = exploration.run()
         return [
             Minima(objective, ends, exploration.ordered(ends), exploration.batch.is_whole, progress)
-            for objective, ends in zip(objectives, exploration.run(), strict=True)
+            for objective, ends in zip(objectives, found, strict=True)
         ]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from immit.report.charts.chart import Band, Chart, Curve, Mark
 from immit.report.charts.colours import Scale
 from immit.report.charts.traces import Trace
 from immit.report.charts.views import chart, quantity
-from immit.series.conditions import Condition
-from immit.series.whole import variable
+
+if TYPE_CHECKING:
+    from immit.series.conditions import Condition
 
 _VIEWS = {
     "overview": ("plane", "modulus", "residuals", "phase"),
@@ -52,7 +54,11 @@ def charts_of(projects: Sequence[Project], figure: str) -> list[Chart]:
         raise ImmitError("the parts' contributions are drawn for one spectrum", "Choose one with --spectrum.")
     if len({(trace.project.data.axis, replace(trace, level=first.shown_level).unit) for trace in traces}) > 1:
         raise ImmitError("the spectra have different axes or units", "Export them one by one (--spectrum).")
-    along, charts = variable([project.data for project in projects], projects[0].plan) if len(traces) > 1 else None, []
+    along, charts = None, []
+    if len(traces) > 1:
+        from immit.series.whole import variable
+
+        along = variable([project.data for project in projects], projects[0].plan)
     for view in ("real", "residuals") if first.is_real else views:
         if view != "residuals":
             made = _with_fits(chart(view, traces, parts=figure == "parts"), traces)
@@ -88,7 +94,7 @@ def _with_fits(made: Chart, traces: Sequence[Trace]) -> Chart:
     return replace(made, series=tuple(series))
 
 
-def shaded(made: Chart, along: Condition) -> Chart:
+def shaded(made: Chart, along: "Condition") -> Chart:
     """A chart whose groups are the spectra of a series, coloured by its variable."""
     if not along.varies or (along.name == "index" and len(along.values) <= _NAMED):
         return made
