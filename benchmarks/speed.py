@@ -23,7 +23,6 @@ import psutil
 
 import immit
 from immit.data.arrays import Complex
-from immit.report.export.spectra import write_spectra
 
 ROOT = Path(__file__).resolve().parents[1]
 IMMIT = str(Path(sys.executable).with_name("immit"))
@@ -134,27 +133,30 @@ def watched(command: list[str]) -> tuple[float, float]:
     return time.perf_counter() - begun, peak
 
 
-def series() -> None:
+def series(runs: tuple[tuple[int, int], ...] = ((1000, 1), (1000, 2), (10_000, 2))) -> None:
     """The whole command, with no start values, on one file for each spectrum."""
     print("A series of 60-point spectra, 7 parameters, one file each")
-    for count, jobs in [(1000, 1), (1000, 2), (10_000, 2)]:
+    for count, jobs in runs:
         with tempfile.TemporaryDirectory() as folder:
-            files = [f"{folder}/s{place:05}.csv" for place in range(count)]
-            for place, file in enumerate(files):
-                write_spectra([spectrum(60, place / count, place)], file)
+            for place in range(count):
+                data = spectrum(60, place / count, place)
+                rows = np.column_stack([data.frequency, data.values.real, data.values.imag])
+                np.savetxt(
+                    f"{folder}/s{place:06}.csv", rows, delimiter=",", header="f (Hz),Z' (Ohm),Z'' (Ohm)", comments=""
+                )
             seconds, peak = watched(
-                [IMMIT, "fit", *files, "-c", TWO_ARCS, "-j", str(jobs), "--table", f"{folder}/t.csv"]
+                [IMMIT, "fit", f"{folder}/s*.csv", "-c", TWO_ARCS, "-j", str(jobs), "--table", f"{folder}/t.csv"]
             )
         print(f"  {count:6} spectra, --jobs {jobs}{seconds:8.2f} s{peak:7.0f} MB")
 
 
 def together() -> None:
     print("A global fit with 4 of 7 parameters shared")
-    for count in (100, 1000):
+    for count, jobs in ((100, 1), (1000, 1), (1000, 2)):
         projects = [immit.project(spectrum(60, place / count, place), TWO_ARCS, TRUE) for place in range(count)]
         begun = time.perf_counter()
-        found = immit.fit_global(projects, shared=["CPE1.Q", "CPE1.n", "CPE2.Q", "CPE2.n"])
-        print(f"  {count:6} spectra{time.perf_counter() - begun:8.2f} s   σF = {found.sigma_f:.5f}")
+        found = immit.fit_global(projects, shared=["CPE1.Q", "CPE1.n", "CPE2.Q", "CPE2.n"], jobs=jobs)
+        print(f"  {count:6} spectra, --jobs {jobs}{time.perf_counter() - begun:8.2f} s   σF = {found.sigma_f:.5f}")
 
 
 def long() -> None:
@@ -175,7 +177,7 @@ def long() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("work", nargs="*", help="battery, process, series, global or long; all by default")
+    parser.add_argument("work", nargs="*", help="battery, process, series, global or long; all by default. Or huge.")
     parser.add_argument("--battery", type=Path, default=ROOT.parent / "shared/instrument-files/csv/battery-example.csv")
     given = parser.parse_args()
     works = {
@@ -186,4 +188,4 @@ if __name__ == "__main__":
         "long": long,
     }
     for work in given.work or works:
-        works[work]()
+        (works | {"huge": lambda: series(((100_000, 2),))})[work]()

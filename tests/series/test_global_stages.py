@@ -100,6 +100,16 @@ def test_workers_change_no_digit():
     assert [(fit.values, fit.uncertainty) for fit in alone.fits] == [(of.values, of.uncertainty) for of in shared.fits]
 
 
+def test_a_cluster_gives_the_same():
+    from distributed import LocalCluster
+
+    projects = [immit.project(of, CIRCUIT, robust=2.0) for of in spectra(26)]
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
+        there = immit.fit_global(projects, shared=["C1"], scheduler=cluster.scheduler_address)
+        assert "_call" in cluster.scheduler.task_prefixes
+    assert values_of(there) == values_of(immit.fit_global(projects, shared=["C1"]))
+
+
 @pytest.mark.parametrize("stage", ["robust", "function-weighting", "residual-weighting"])
 def test_the_stages_are_printed_and_saved(stage, tmp_path):
     write_spectra(spectra(), tmp_path / "all.csv")

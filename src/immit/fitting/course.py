@@ -35,7 +35,7 @@ class Course:
         values = variables.settled(u)
         for name, value in zip(variables.names, values.tolist(), strict=True):
             if value != self.parameters[name].value:
-                self.parameters[name] = replace(self.parameters[name], value=value)
+                self.parameters[name] = self.parameters[name].at(value)
         return float(np.max(np.abs(values - variables.values) / np.maximum(np.abs(values), 1e-300)))
 
     def state(self) -> State:

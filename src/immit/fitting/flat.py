@@ -47,8 +47,10 @@ class Flat:
     def __init__(self, layout: Layout, variables: Variables, cell: float) -> None:
         self._layout, self._variables, self._cell = layout, variables, cell
         self.is_all_laws = not layout.others
-        self._places = variables.places.tolist()
-        self._wanted = frozenset(self._places)
+        self._values = list(variables.values)
+        # The variables of the parts that are no laws, each with its parameter's place.
+        self._wanted = frozenset(place for _, _, places in layout.others for place in places)
+        self._asked = [(slot, place) for slot, place in enumerate(variables.places.tolist()) if place in self._wanted]
         # From the variables to each node's logarithm at 1 rad/s, which is a + i·b·π/2 for a law and 0 for the rest.
         self._matrix = (layout.by_variable * variables.scale[:, None]).view(float)
         self._offset = layout.constant.copy()
@@ -101,9 +103,9 @@ class Flat:
 
     def _ask_others(self, s: Complex, u: Real, nodes: Complex) -> bool:
         """Fill in the parts that are no laws, and their slopes by their own values. False if one has a wrong shape."""
-        own, values = self._variables.own(u)[0], list(self._variables.values)
-        for place, value in zip(self._places, own if u.ndim == 1 else own.T[:, :, None], strict=True):
-            values[place] = value
+        own, values = self._variables.own(u)[0], self._values.copy()
+        for slot, place in self._asked:
+            values[place] = own[slot] if u.ndim == 1 else own[:, slot, None]
         try:
             for leaf, node, slope_nodes in self._layout.others:
                 nodes[node], columns = leaf.run(s, values, self._cell, self._wanted)

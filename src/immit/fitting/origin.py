@@ -35,8 +35,7 @@ def _tied(project: Problem, result: FitResult, alone: bool) -> FitResult:
     # One project cannot give the realistic errors of a global fit, or of its earlier stages.
     spread = result.spread or (Spread(partial(widen, project, result)) if alone else None)
     stages = tuple(_tied(project, stage, alone) for stage in result.stages)
-    result = replace(result, stages=stages, project=project)
-    return result.with_spread(spread, project.settings.uncertainty)
+    return result.with_spread(spread, project.settings.uncertainty, stages=stages, project=project)
 
 
 def still_computes(project: Problem, result: FitResult) -> bool:

@@ -22,7 +22,7 @@ from immit.model.blueprint import NO_CIRCUIT, SLOT_NUMBERS, Blueprint
 from immit.model.expression import parse_expression
 from immit.model.parameter_names import resolve_name
 from immit.model.parameters import Parameter, dependency_order, tied_values, unit_of
-from immit.model.tree import Model
+from immit.model.tree import Declared, Model
 from immit.plugin.quantity import Quantity
 from immit.plugin.registry import registry
 from immit.plugin.weighting import Weighting
@@ -68,7 +68,7 @@ class Project(Shown):
             raise ImmitError(f"a masked point is not among the {len(self.data)} points of the data")
 
     def _parameter(self, name: str, quantity: Quantity, per: str) -> Parameter:
-        declared = self.model.declared.get(name) if self.has_circuit else None
+        declared = self._declared.get(name)
         unit = unit_of(quantity, declared.level, per) if declared else quantity.unit
         role = declared.role if declared else quantity.about
         if known := self.parameters.get(name):
@@ -130,10 +130,13 @@ class Project(Shown):
         return {key: renamed.get(key, key) for key in self.weighting.parameters}
 
     @cached_property
+    def _declared(self) -> Mapping[str, Declared]:
+        return self.model.declared if self.has_circuit else {}
+
+    @cached_property
     def quantities(self) -> dict[str, Quantity]:
         """The declaration of every parameter."""
-        in_model = self.model.declared if self.has_circuit else {}
-        declared = {name: each.quantity for name, each in in_model.items()}
+        declared = {name: each.quantity for name, each in self._declared.items()}
         for key, name in self.weighting_names.items():
             if name in declared:
                 raise ImmitError(f"the circuit and the weighting both have a parameter {name}", "Rename one.")
@@ -312,12 +315,15 @@ class Project(Shown):
             )
         pairs = zip(names if len(start) == len(names) else free, start, strict=True)
         given = {name: value for name, value in pairs if value is not None}
-        return replace(self.with_values(given), notes=self._with_caveats(given))
+        return replace(self, parameters=self._given(given), notes=self._with_caveats(given))
 
     def with_values(self, values: Mapping[str, float]) -> "Project":
         """New values, such as a result's, in the same circuit."""
-        changed = [replace(self._need(name), value=value, given=True) for name, value in values.items()]
-        return replace(self, parameters={**self.parameters, **{parameter.name: parameter for parameter in changed}})
+        return replace(self, parameters=self._given(values))
+
+    def _given(self, values: Mapping[str, float]) -> dict[str, Parameter]:
+        changed = [self._need(name).at(value, given=True) for name, value in values.items()]
+        return {**self.parameters, **{parameter.name: parameter for parameter in changed}}
 
     def started_at(self, values: Mapping[str, float]) -> "Project":
         """With these as the start of the free parameters, each brought inside its bounds."""

@@ -181,8 +181,8 @@ class FitResult(Shown):
         """The same fit, with its "realistic" or its "plain" errors as `uncertainty`."""
         return self if kind == self.uncertainty_kind else self.with_spread(self.spread, kind)
 
-    def with_spread(self, spread: Spread | None, kind: str) -> "FitResult":
-        """The same fit, with this source of realistic errors."""
+    def with_spread(self, spread: Spread | None, kind: str, **changes: Any) -> "FitResult":
+        """The same fit, with this source of realistic errors, and any other changes."""
 
         def error(place: int) -> Callable[[], float] | None:
             return partial(spread.error, place) if spread and kind != "plain" else None
@@ -191,8 +191,8 @@ class FitResult(Shown):
             name: Estimate(of.value, of.sd, of.free, of.status, of.unit, of.role, of.above, error(place))
             for place, (name, of) in enumerate(self.parameters.items())
         }
-        stages = tuple(stage.shown_as(kind) for stage in self.stages)
-        return replace(self, parameters=parameters, stages=stages, spread=spread, uncertainty_kind=kind)
+        stages = tuple(stage.shown_as(kind) for stage in changes.pop("stages", self.stages))
+        return replace(self, parameters=parameters, stages=stages, spread=spread, uncertainty_kind=kind, **changes)
 
     def predict(self, frequency: ArrayLike | None = None) -> Complex:
         """The fitted model's complex values at the fit level: at these frequencies in Hz, or at the fitted ones."""

@@ -229,7 +229,7 @@ class Settings:
         for name in changes:
             if name not in SETTINGS:
                 raise ImmitError(f"there is no setting {name!r}", did_you_mean(name, SETTINGS))
-        return replace(self, **changes)
+        return replace(self, **changes) if changes else self
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from numbers import Real
+from typing import Any
 
 from immit.data.errors import ImmitError, did_you_mean
 from immit.model.expression import parse_expression
@@ -45,6 +46,11 @@ class Parameter:
                 f"the bounds of {self.name} are {self.lower:g} to {self.upper:g}",
                 "The lower must be below the upper. To hold a value, fix it.",
             )
+
+    def at(self, value: float, given: bool = False) -> "Parameter":
+        """With another value. Every fit asks for this twice a parameter, and `replace` takes twice as long."""
+        fields: dict[str, Any] = vars(self) | {"value": value, "given": given or self.given}
+        return Parameter(**fields)
 
     @property
     def varies(self) -> bool:

@@ -16,7 +16,7 @@ from immit.fitting.stages import Schedule
 from immit.series.global_errors import joint_results
 from immit.series.joint_solver import Standing, solve
 from immit.series.members import Crew, Member
-from immit.series.workers import Workers
+from immit.series.workers import Queue, Workers
 
 
 class Steps(Protocol):
@@ -46,7 +46,8 @@ class JointStages(Schedule):
         progress: Progress | None,
     ) -> None:
         super().__init__(courses, common)
-        self._shared, self._workers, self._steps, self._progress = shared, workers, steps, progress
+        self._shared, self._steps, self._progress = shared, steps, progress
+        self._queue: Queue[Any] | None = Queue(workers) if workers else None
         self._stages: list[Stage] = []
         self._count = 0
         self.contradicted = False
@@ -61,7 +62,7 @@ class JointStages(Schedule):
     def _gather(self) -> None:
         tell, name = self._progress, "Global fit" if self.stage == "main" else f"Global fit, {self.stage}"
         members = [Member(course.objective, self.common) for course in self.courses]
-        self._crew = Crew(members, self._workers, tell and (lambda doing, share: tell(f"{name}, {doing}", share)))
+        self._crew = Crew(members, self._queue, tell and (lambda doing, share: tell(f"{name}, {doing}", share)))
 
     def _minimise(self) -> tuple[Sequence[Real], str]:
         self._gather()

@@ -13,7 +13,7 @@ from immit.fitting.progress import Progress
 from immit.fitting.target import Target
 from immit.fitting.weights import Weights
 from immit.series.running import RUN
-from immit.series.workers import Queue, Workers
+from immit.series.workers import Queue
 
 Given = TypeVar("Given")
 Found = TypeVar("Found")
@@ -47,9 +47,8 @@ def _rebuilt(project: Any, parameters: Any, changes: dict[str, Any], huber: floa
 class Crew:
     """The members in one minimisation. What `each` gives does not depend on the workers."""
 
-    def __init__(self, members: Sequence[Member], workers: Workers | None, progress: Progress | None) -> None:
-        self.members, self._progress = members, progress
-        self._queue: Queue[tuple[int, Any]] | None = Queue(workers) if workers else None
+    def __init__(self, members: Sequence[Member], queue: Queue[Any] | None, progress: Progress | None) -> None:
+        self.members, self._queue, self._progress = members, queue, progress
 
     @cached_property
     def _packed(self) -> list[bytes]:

@@ -46,10 +46,10 @@ def warburg_open(s: Complex, R: float, tau: float) -> Complex:
 
 @warburg_open.derivative
 def _(s: Complex, z: Complex, R: float, tau: float) -> tuple[Complex, ...]:
-    q = np.sqrt(s * tau)
-    t = np.tanh(q)
-    # The bracket is exactly 1 where the far end is out of sight, however large q is.
-    return z / R, z * (1 + q * (1 / t - t)) * (-0.5 / tau)
+    by_r = z / R
+    q_coth = by_r * s * tau
+    # The second term is R / sinh²(q). Where the far end is out of sight, only rounding would be left of it.
+    return by_r, (z + (z * q_coth - R) * (q_coth.real < 25)) * (-0.5 / tau)
 
 
 warburg_open.acts_as("diffusion", tau="tau")
