@@ -106,7 +106,7 @@ def test_a_cluster_gives_the_same():
     projects = [immit.project(of, CIRCUIT, robust=2.0) for of in spectra(26)]
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
         there = immit.fit_global(projects, shared=["C1"], scheduler=cluster.scheduler_address)
-        assert "_call" in cluster.scheduler.task_prefixes
+        assert cluster.scheduler.n_tasks > 6
     assert values_of(there) == values_of(immit.fit_global(projects, shared=["C1"]))
 
 
