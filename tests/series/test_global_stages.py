@@ -88,6 +88,19 @@ def test_a_sequential_fit_finds_one_power_for_all(kind):
     assert found.warnings == ()
 
 
+@pytest.mark.parametrize("settings", [{"function_weighting": True}, {"sequential": "els"}])
+def test_weights_that_follow_the_model_do_not_pass_for_a_misfit(settings):
+    def errors(**stages):
+        circuit, every = "R0-p(R1,CPE1)", [[10 + at, 100 * 3 ** (at % 4), 1e-5, 0.85] for at in range(16)]
+        projects = [
+            immit.project(synthetic(circuit, values, noise=0.01, seed=seed), circuit, values, **stages)
+            for seed, values in enumerate(every)
+        ]
+        return [fit.uncertainty["R1"] for fit in immit.fit_global(projects, shared=["CPE1.Q", "CPE1.n"]).fits]
+
+    assert errors(**settings) == pytest.approx(errors(), rel=0.1)
+
+
 def test_spectra_with_other_stages_are_refused():
     first, second = (immit.project(of, CIRCUIT) for of in spectra(2))
     with pytest.raises(immit.ImmitError, match="robust is not that of the first"):

@@ -90,13 +90,25 @@ def _summarised(member: Member, given: tuple[Solution, Real, str, float]) -> tup
         return fit, None
     excess, variables, jacobian = np.zeros((fit.count, 1)), objective.variables, solution.jacobian
     if not fit.exact and fit.count > len(solution.u):
-        threshold = robust_threshold(objective.project, fit)
-        excess = excess_of(objective, solution.u, jacobian, fit.residuals, threshold).errors
+        held = _with_sigma_held(objective, solution.u) if objective.moving else (objective, solution.u, jacobian)
+        excess = excess_of(*held, fit.residuals, robust_threshold(objective.project, fit)).errors
     own = decompose(jacobian[member.own])
     slopes = variables.matrix(variables.expand(solution.u)[1])[[variables.index[name] for name in fit.parameters]]
     gain = slopes[:, member.own] @ own.root @ own.basis.T
     by_common = slopes[:, member.common] - gain @ jacobian[member.common].T
     return fit, _Misfit(excess, gain[:, : fit.count] @ excess, by_common)
+
+
+def _with_sigma_held(objective: Objective, u: Real) -> tuple[Objective, Real, Real]:
+    """With its variables and Jacobian. The slope of a σ that moves carries the noise, which would pass for a misfit."""
+    state, weights, own = objective.state(u), objective.weights, objective.project.weighting_names.values()
+    parameters = {
+        name: replace(parameter, value=float(value), free=parameter.free and name not in own)
+        for (name, parameter), value in zip(objective.variables.parameters.items(), state.values, strict=True)
+    }
+    held = Objective(objective.project, parameters, replace(weights, frozen=state.sigma / weights.factor))
+    u = held.variables.start()
+    return held, u, held(u)[1]
 
 
 def _widened(
