@@ -178,3 +178,10 @@ def test_a_thinned_curve_stays_on_the_true_one():
     middles = np.hypot(200 * (x[1:] + x[:-1]) / 2 - 100, 100 * (y[1:] + y[:-1]) / 2)
     assert len(x) < 50 and starts.tolist() == [0]
     assert middles == pytest.approx(100, abs=0.3)
+
+
+def test_error_bars_on_the_same_dots_are_drawn_once():
+    across = np.linspace(0.001, 0.999, 5000)
+    x, y, starts = visible(np.repeat(across, 3), np.tile([0.25, 0.75, np.nan], 5000), (50, 10))
+    assert np.floor(50 * x).tolist() == np.repeat(range(50), 2).tolist()
+    assert (y.tolist(), starts.tolist()) == ([0.25, 0.75] * 50, list(range(0, 100, 2)))

@@ -90,15 +90,15 @@ def test_a_sequential_fit_finds_one_power_for_all(kind):
 
 @pytest.mark.parametrize("settings", [{"function_weighting": True}, {"sequential": "els"}])
 def test_weights_that_follow_the_model_do_not_pass_for_a_misfit(settings):
-    def errors(**stages):
-        circuit, every = "R0-p(R1,CPE1)", [[10 + at, 100 * 3 ** (at % 4), 1e-5, 0.85] for at in range(16)]
+    def error(**stages):
+        circuit, every = "R0-p(R1,CPE1)", [[10 + at % 4, 100 * 3 ** (at % 4), 1e-5, 0.85] for at in range(16)]
         projects = [
             immit.project(synthetic(circuit, values, noise=0.01, seed=seed), circuit, values, **stages)
             for seed, values in enumerate(every)
         ]
-        return [fit.uncertainty["R1"] for fit in immit.fit_global(projects, shared=["CPE1.Q", "CPE1.n"]).fits]
+        return immit.fit_global(projects, shared=["CPE1.Q", "CPE1.n"]).parameters["CPE1.n"].uncertainty
 
-    assert errors(**settings) == pytest.approx(errors(), rel=0.1)
+    assert error(**settings) == pytest.approx(error(), rel=0.1)
 
 
 def test_spectra_with_other_stages_are_refused():

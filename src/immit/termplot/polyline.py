@@ -16,6 +16,9 @@ def visible(x: Real, y: Real, dots: tuple[int, int]) -> tuple[Real, Real, Indice
     if len(points):
         kept = _telling(points * dots, begins)
         points, begins = points[kept], begins[kept]
+    if begins.sum() > _MOST_VERTICES:
+        kept = _unrepeated(np.floor(points * dots), begins)
+        points, begins = points[kept], begins[kept]
     # plotext leaves out what lies on the far edges.
     points = np.clip(points, 1e-6, 1 - 1e-6)
     return points[:, 0], points[:, 1], np.flatnonzero(begins)
@@ -35,6 +38,16 @@ def _clipped(points: Real) -> tuple[Real, Flags]:
     ends = np.stack([starts + steps * enters[:, None], starts + steps * leaves[:, None]], axis=1).reshape(-1, 2)
     needed = np.stack([begins, np.ones_like(begins)], axis=1).ravel()
     return ends[needed], np.stack([begins, np.zeros_like(begins)], axis=1).ravel()[needed]
+
+
+def _unrepeated(dots: Real, begins: Flags) -> Flags:
+    """Leaves out each lone stroke between the same two dots as another, as most error bars of a long series are."""
+    starts = np.flatnonzero(begins)
+    strokes = starts[np.diff(starts, append=len(dots)) == 2]
+    firsts = np.unique(np.hstack([dots[strokes], dots[strokes + 1]]), axis=0, return_index=True)[1]
+    repeats, kept = np.delete(strokes, firsts), np.ones(len(dots), bool)
+    kept[repeats] = kept[repeats + 1] = False
+    return kept
 
 
 def _telling(points: Real, begins: Flags) -> Indices:
