@@ -54,7 +54,9 @@ class Record:
             tell(f"Resuming: {len(done)} of {len(projects)} fits are done.")
 
         def noted() -> Iterator[tuple[int, Outcome]]:
-            for place, outcome in running.fit_series(projects, progress, workers=workers, done=done, search=search):
+            errors = bool(journal) or not projects[0].plan.is_global
+            outcomes = running.fit_series(projects, progress, workers=workers, done=done, search=search, errors=errors)
+            for place, outcome in outcomes:
                 if journal and place not in done and isinstance(outcome, FitResult):
                     journal.add(projects[place], outcome)
                 yield place, outcome

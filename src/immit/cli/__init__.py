@@ -22,6 +22,8 @@ COMMANDS = (
     "levm", "samples", "elements", "circuits", "quantities", "plugins", "new-plugin", "completion",
 )  # fmt: skip
 _OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# The new objects after which garbage is collected: the first time, and from then on. A long series makes much of it.
+_WHILE_IMPORTING, _WHILE_WORKING = 200_000, 10_000
 
 
 class _Commands(click.Group):
@@ -75,7 +77,8 @@ def _tune_process() -> None:
     # Our matrices are small: BLAS threads cost start-up time, and fight with --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage. Collecting them, then and at exit, is a fifth of a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_WHILE_IMPORTING)
+    gc.callbacks.append(lambda *_: gc.set_threshold(_WHILE_WORKING))
     atexit.register(gc.freeze)
     spell_what_cannot_be_encoded()
 

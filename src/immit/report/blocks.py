@@ -121,12 +121,13 @@ def table_lines(table: Table) -> list[str]:
     """The headings, unless all are empty, and the rows. Values with errors line up at their ±."""
     texts = []
     for heading, cells in zip(table.headings, table.columns, strict=True):
-        column = [shown(cell, typeset=False) for cell in cells]
-        if any(isinstance(cell, Measured) for cell in cells):
+        pieces = [figures(cell) if isinstance(cell, Measured) else None for cell in cells]
+        column = [shown(own or cell, typeset=False) for own, cell in zip(pieces, cells, strict=True)]
+        if any(pieces):
             # The place where the value's own digits end.
             ends = [
-                text.index(digits := figures(cell).value) + len(digits) if isinstance(cell, Measured) else len(text)
-                for cell, text in zip(cells, column, strict=True)
+                text.index(own.value) + len(own.value) if own else len(text)
+                for own, text in zip(pieces, column, strict=True)
             ]
             column = [" " * (max(ends) - end) + text for end, text in zip(ends, column, strict=True)]
             heading = heading.rjust(max(ends))

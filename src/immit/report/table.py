@@ -116,11 +116,11 @@ def figures(cell: float | Measured) -> Figures:
     return (cell if isinstance(cell, Measured) else Measured(cell)).figures()
 
 
-def shown(cell: Cell, typeset: bool = True) -> str:
+def shown(cell: Cell | Figures, typeset: bool = True) -> str:
     """A cell as plain text: for a page, or without `typeset` for a terminal."""
     if cell is None or isinstance(cell, str):
         return one_line(cell or "")
-    pieces = figures(cell)
+    pieces = cell if isinstance(cell, Figures) else figures(cell)
     return f"{pieces.number(typeset)} {one_line(pieces.unit)}".strip() if pieces.value else ""
 
 

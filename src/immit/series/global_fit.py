@@ -84,7 +84,9 @@ def fit_global(
     for project, x in zip(projects, along.values, strict=True) if laws else ():
         if not math.isfinite(x):
             raise ImmitError(f"{project.data.name} has no {along.name}", "Leave it out, or choose another --against.")
-    separate = _single_fits(singles(projects) if singles else in_order(fit_series(projects, progress, workers=workers)))
+    separate = _single_fits(
+        singles(projects) if singles else in_order(fit_series(projects, progress, workers=workers, errors=False))
+    )
     common = {name: _shared(first.parameters[name], separate) for name in dict.fromkeys(shared)}
     starts = {}
     for name, law in chosen.items():

@@ -1,6 +1,6 @@
 """Fits a series of spectra, in runs that can go to different workers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,14 +33,16 @@ def fit_series(
     workers: Workers | None = None,
     done: Mapping[int, FitResult] | None = None,
     search: bool = False,
+    errors: bool = True,
 ) -> Iterator[tuple[int, Outcome]]:
     """Give each project's place and its result, or its error, as they come.
 
     Spectra with no start values search together. Those with the same typed values follow each other, and with
     `search` they are told of any better fit. `done` holds the results of an interrupted attempt, which are given
-    again without a refit.
+    again without a refit. Without `errors`, workers leave the realistic errors to whoever asks for them.
     """
-    for count, (place, outcome) in enumerate(_fit_runs(projects, progress, workers, done or {}, search), 1):
+    runs = _fit_runs(projects, progress, workers, done or {}, search, _fit_run_in_full if errors else _fit_run)
+    for count, (place, outcome) in enumerate(runs, 1):
         yield place, outcome
         if progress:
             progress(f"Fitted {count} of {len(projects)}", count / len(projects))
@@ -52,6 +54,7 @@ def _fit_runs(
     workers: Workers | None,
     done: Mapping[int, FitResult],
     search: bool,
+    on_worker: Callable[..., Iterator[tuple[int, Outcome]]],
 ) -> Iterator[tuple[int, Outcome]]:
     queue: Queue[tuple[int, Outcome]] = Queue(workers)
     guide = None
@@ -70,7 +73,7 @@ def _fit_runs(
         elif first and same_template(rows[0].project, projects[first - 1]):
             before = _Row(first - 1, projects[first - 1], None)
         work = (rows, before, guide, resumed, search)
-        yield from _fit_run(*work, tick) if workers is None else queue.submit(_fit_run_in_full, *work)
+        yield from _fit_run(*work, tick) if workers is None else queue.submit(on_worker, *work)
     yield from queue.finish()
 
 

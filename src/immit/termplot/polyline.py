@@ -17,8 +17,8 @@ def visible(x: Real, y: Real, dots: tuple[int, int]) -> tuple[Real, Real, Indice
         kept = _telling(points * dots, begins)
         points, begins = points[kept], begins[kept]
     if begins.sum() > _MOST_VERTICES:
-        kept = _unrepeated(np.floor(points * dots), begins)
-        points, begins = points[kept], begins[kept]
+        new = _unrepeated(np.floor(points * dots), begins)
+        points, begins = points[new], begins[new]
     # plotext leaves out what lies on the far edges.
     points = np.clip(points, 1e-6, 1 - 1e-6)
     return points[:, 0], points[:, 1], np.flatnonzero(begins)
