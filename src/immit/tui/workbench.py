@@ -13,6 +13,7 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.message import Message
 from textual.screen import Screen
+from textual.timer import Timer
 from textual.widget import Widget
 
 from immit.data.errors import ImmitError
@@ -70,6 +71,8 @@ class Workbench(Screen[None], inherit_bindings=False):
         self.job: Job[Any] | None = None
         # The reading of many files, which goes on beside any job.
         self.reading: Job[Any] | None = None
+        # It moves the progress bar. There is none until the screen is mounted, and reading starts before that.
+        self._ticker: Timer | None = None
         self.message = Text()
         # What the guard of writes has kept as a backup, until it is told.
         self.backups: list[str] = []
@@ -102,7 +105,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         yield self.key_bar
 
     def on_mount(self) -> None:
-        self._ticker = self.set_interval(0.1, self._tick, pause=True)
+        self._ticker = self.set_interval(0.1, self._tick)
         self.sync()
 
     def key(self, id: str) -> str:
@@ -159,8 +162,7 @@ class Workbench(Screen[None], inherit_bindings=False):
             self.reading = None
             job.deliver()
 
-        job.start(lambda: self.post_message(self.Call(ended)))
-        self._ticker.resume()
+        self._launch(job, ended)
 
     async def loaded(self) -> None:
         while self.reading:
@@ -176,8 +178,12 @@ class Workbench(Screen[None], inherit_bindings=False):
                 self.cancel()
                 job.deliver()
 
+        self._launch(job, ended)
+
+    def _launch(self, job: Job[Any], ended: Callable[[], None]) -> None:
         job.start(lambda: self.post_message(self.Call(ended)))
-        self._ticker.resume()
+        if self._ticker:
+            self._ticker.resume()
 
     def cancel(self) -> None:
         if self.job:
@@ -296,7 +302,7 @@ class Workbench(Screen[None], inherit_bindings=False):
     def _tick(self) -> None:
         if self.job or self.reading:
             self._show_status()
-        else:
+        elif self._ticker:
             self._ticker.pause()
 
     def _show_status(self) -> None:

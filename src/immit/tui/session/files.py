@@ -16,6 +16,7 @@ from immit.io.reading import read_source
 from immit.io.samples import SAMPLES, sample_path
 from immit.tui.session.document import Document, Origin
 from immit.tui.session.session import Session, stamp
+from immit.tui.text import counted
 
 # About a tenth of a second's worth. More files are read behind the screen.
 _READ_AT_ONCE = 20
@@ -69,7 +70,7 @@ class Opener:
                 batch.unread += paths[place:]
                 break
             if progress:
-                progress(f"Reading {len(paths) - place} more files", place / len(paths))
+                progress(f"Reading {counted(len(paths) - place, 'more file')}", place / len(paths))
             try:
                 batch.opened.append(self.read(path))
             except ImmitError as error:
