@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from immit.tui.session.files import Opener
+from immit.tui.workbench import Workbench
 
 COUNT = 30
 
@@ -51,7 +52,14 @@ def test_a_late_file_that_cannot_be_read_is_named(journey, names, folder):
         assert any("s25.csv" in problem for problem in user.bench.problems)
 
 
-def test_fitting_all_waits_for_the_last_file(journey, names, slow_disk):
+def test_fitting_all_waits_for_the_last_file_and_shows_its_progress(journey, names, slow_disk, monkeypatch):
+    go, start = threading.Event(), Workbench.start
+
+    def held_back(bench, label, work, done):
+        start(bench, label, lambda progress: go.wait(60) and work(progress), done)
+
+    monkeypatch.setattr(Workbench, "start", held_back)
+
     @journey(*names, opener=Opener("R0-p(R1,C1)"))
     async def _(user):
         user.send("F")
@@ -61,6 +69,8 @@ def test_fitting_all_waits_for_the_last_file(journey, names, slow_disk):
             # The pilot cannot end while a key is waiting.
             slow_disk.set()
             await user.bench.loaded()
+        await user.sees("Fitting")
+        go.set()
         await user.until(lambda: all(each.project.result for each in user.session.documents))
         found = [each.project.result.values["R1"] for each in user.session.documents]
         assert found == pytest.approx(range(100, 100 + COUNT))

@@ -213,11 +213,18 @@ class Workbench(Screen[None], inherit_bindings=False):
         if action.needs != "nothing" and not self.session.documents:
             raise ImmitError("no spectrum is open", f"Press {self.key('open')} to open a file, or choose a sample.")
         if action.takes_all:
-            await self.loaded()
+            await self._wait_for_files()
         if action.needs == "circuit":
             self.need_circuit()
         if isawaitable(outcome := action.run(self)):
             await outcome
+
+    async def _wait_for_files(self) -> None:
+        spectra, problems = len(self.session.documents), len(self.problems)
+        await self.loaded()
+        if len(self.session.documents) > spectra:
+            # Their greeting would hide the progress of what was waiting. Word of a bad file stays.
+            self.say("", *self.problems[problems:])
 
     def need_circuit(self) -> None:
         if not self.session.project.has_circuit:
