@@ -106,12 +106,12 @@ def press(fd, pid, key):
     return tuple(1000 * np.subtract(last_byte(fd, pid, 0.2), start))
 
 
-def first_screen(command, home):
+def first_screen(command, home, text):
     times = []
     for _ in range(5):
         start = time.perf_counter()
         with terminal(command, (80, 24), home) as (fd, pid):
-            wait_for(fd, "quit")
+            wait_for(fd, text)
             times.append((time.perf_counter() - start, cpu(pid)))
     return np.median(times, axis=0)
 
@@ -124,6 +124,16 @@ def project_file(points, home):
     path = Path(home, f"{points}.toml")
     save(model.with_data(Spectrum(frequency, model.simulate().values * noise, name="cell")), path)
     return str(path)
+
+
+def data_files(count, home):
+    frequency, random = np.geomspace(1e5, 1e-2, 60), np.random.default_rng(0)
+    paths = [str(Path(home, f"s{place:04}.csv")) for place in range(count)]
+    for path in paths:
+        z = (10 + 100 / (1 + 1j * frequency / 50)) * (1 + 0.005 * random.normal(size=(60, 2)) @ [1, 1j])
+        rows = np.column_stack([frequency, z.real, z.imag])
+        np.savetxt(path, rows, delimiter=",", header="f (Hz),Z' (Ohm),Z'' (Ohm)", comments="")
+    return paths
 
 
 def key_times(path, size, home):
@@ -146,9 +156,16 @@ def row(label, times):
 def main(home):
     bare = [sys.executable, "-c", BARE]
     print(f"{'First screen in s (target: 1)':<46}{'median':>8}{'CPU':>16}")
-    starts = {"bare Textual": bare, "immit": IMMIT, "immit battery.csv": [*IMMIT, sample_path("battery")]}
-    for name, command in starts.items():
-        median, used = first_screen(command, home)
+    many = [*IMMIT, *data_files(1000, home)]
+    starts = {
+        "bare Textual": (bare, "quit"),
+        "immit": (IMMIT, "quit"),
+        "immit battery.csv": ([*IMMIT, sample_path("battery")], "quit"),
+        "immit with 1,000 files": (many, "quit"),
+        "the same, until all are read": (many, "Opened 1000"),
+    }
+    for name, (command, text) in starts.items():
+        median, used = first_screen(command, home, text)
         print(f"  {name:<44}{median:8.2f}{used:16.2f}")
     print(f"{'A key in ms (targets: 50, and 150)':<46}{'median':>8}{'worst':>8}{'CPU':>8}")
     with terminal(bare, (80, 24), home) as (fd, pid):
