@@ -77,7 +77,7 @@ class _Pages:
         except OSError as error:
             raise ImmitError(
                 f"a long series is kept in the temporary folder, which cannot take it: {error.strerror or error}",
-                "Set TMPDIR to a folder with 25 kB free for each spectrum.",
+                "Set TMPDIR to a folder with 15 kB free for each spectrum of 60 points.",
             ) from error
         self._starts.append(start)
         self._last = []
