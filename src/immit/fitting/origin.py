@@ -44,7 +44,7 @@ def still_computes(project: Problem, result: FitResult) -> bool:
     They do not once a plugin's formula has been edited.
     """
     # Later stages derive their σ from the fit; the first has it straight from the weighting.
-    first = result.stages[0] if result.stages else result
+    first = result.first_stage
     values, settings = first.values, project.settings
     parameters = {
         name: replace(parameter, value=values.get(name, parameter.value), free=False, tie="", above="")

@@ -136,6 +136,11 @@ class FitResult(Shown):
         return f"<FitResult S={self.S:.6g}{'' if self.converged else ' NOT CONVERGED'}: {values}>"
 
     @property
+    def first_stage(self) -> "FitResult":
+        """The fit before any refit with other weights."""
+        return self.stages[0] if self.stages else self
+
+    @property
     def is_global(self) -> bool:
         """Whether this is one spectrum's part of a global fit."""
         return self.stage.startswith(GLOBAL)

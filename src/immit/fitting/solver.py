@@ -70,8 +70,12 @@ class Search:
 
     def pinned(self, at: Solution) -> Flags:
         """The variables at a bound that the slope presses against."""
-        slope = at.jacobian @ at.residuals
-        return ((at.u <= self.lower) & (slope >= 0)) | ((at.u >= self.upper) & (slope <= 0))
+        return pressed(at.u, at.jacobian @ at.residuals, self.lower, self.upper)
+
+
+def pressed(u: Real, slope: Real, lower: Real, upper: Real) -> Flags:
+    """Whether each variable is at a bound, with no way downhill but past it."""
+    return ((u <= lower) & (slope >= 0)) | ((u >= upper) & (slope <= 0))
 
 
 class NoFiniteStart(Exception):

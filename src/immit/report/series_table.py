@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from immit.analysis.derived import derived, own_derived
 from immit.data.numbers import Measured
-from immit.data.shelf import Lazy, stored_like
+from immit.data.shelf import mapped, stored_like
 from immit.fitting.project import Project
 from immit.fitting.result import FitResult
 from immit.report.table import Cell, Table
@@ -72,8 +72,7 @@ def table_of(entries: Sequence[Entry], conditions: Sequence[Condition]) -> Table
     later += [(key, part) for key in quantities for part in ("", "sd", "uncertainty")]
     later += [(key, "above") for key in parameters | quantities if key in limited]
 
-    def row(at: int) -> Sequence[Cell]:
-        entry = entries[at]
+    def row(entry: Entry) -> Sequence[Cell]:
         known = entry.parameters | entry.quantities
         under = [x if math.isfinite(x := of.values[entry.place]) else None for of in conditions]
         first, second = ([_part(known.get(key), part) for key, part in columns] for columns in (plain, later))
@@ -81,8 +80,7 @@ def table_of(entries: Sequence[Entry], conditions: Sequence[Condition]) -> Table
 
     headings = ["spectrum", "file", *(of.heading for of in conditions), "converged", "S", "dof", "sigma_f"]
     headings += [*(heading(*of) for of in plain), "warnings", "misfit (%)", "verdict", *(heading(*of) for of in later)]
-    rows = Lazy(len(entries), row)
-    return Table(headings, rows if isinstance(entries, Lazy) else list(rows), "series")
+    return Table(headings, mapped(row, entries), "series")
 
 
 def _part(value: Measured | None, part: str) -> Cell:

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 from immit.data.errors import printable
 from immit.data.numbers import Figures
 from immit.data.numbers import Measured as Measured
-from immit.data.shelf import Lazy
 
 # The rows of a long table that are in memory at a time.
 _PAGE = 1000
@@ -50,10 +49,7 @@ class Table:
         return replace(self, headings=headings, rows=list(map(list, zip(*columns, strict=True))))
 
     def in_pages(self) -> Iterator["Table"]:
-        """The table itself, or parts of it if its rows are not in memory."""
-        if not isinstance(self.rows, Lazy):
-            yield self
-            return
+        """Parts that each fit in memory, for a table whose rows are on disk."""
         for first in range(0, len(self.rows), _PAGE):
             yield replace(self, rows=self.rows[first : first + _PAGE])
 

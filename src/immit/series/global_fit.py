@@ -236,7 +236,7 @@ def _constants(name: str, start: LawFit) -> dict[str, Parameter]:
 
 def _apart(fits: Sequence[FitResult], separate: Sequence[FitResult]) -> float:
     """The S of the separate fits' first stages, with the weights of the global fit."""
-    firsts = ((*single.stages, single)[0] for single in separate)
+    firsts = (single.first_stage for single in separate)
     return sum(
         float(np.nansum((of.residuals * of.sigma / fit.sigma) ** 2)) for of, fit in zip(firsts, fits, strict=True)
     )
@@ -246,7 +246,7 @@ def _contradicted(fits: Sequence[FitResult], joint_dof: int, separate: Sequence[
     from scipy.special import fdtrc
 
     joint, apart = sum(fit.S for fit in fits), _apart(fits, separate)
-    apart_dof = sum((*single.stages, single)[0].dof for single in separate)
+    apart_dof = sum(single.first_stage.dof for single in separate)
     if not (joint > apart > 0 and joint_dof > apart_dof > 0):
         return False
     ratio = (joint - apart) / (joint_dof - apart_dof) / (apart / apart_dof)

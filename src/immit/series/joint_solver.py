@@ -13,7 +13,7 @@ import numpy as np
 
 from immit.data.arrays import Real
 from immit.data.errors import FitError
-from immit.fitting.solver import NoFiniteStart, Search, least_squares
+from immit.fitting.solver import NoFiniteStart, Search, least_squares, pressed
 from immit.series.members import Crew, Member
 
 # A spectrum is solved more finely than the whole, or its noise would hide the slope of the common variables.
@@ -40,8 +40,8 @@ class _Settled(NamedTuple):
 def reduced_jacobian(member: Member, u: Real, residuals: Real, jacobian: Real) -> Real:
     """The Jacobian by the common variables, less what the spectrum's own can make up for."""
     variables, own = member.objective.variables, jacobian[member.own]
-    at, slope, lengths = u[member.own], own @ residuals, np.linalg.norm(own, axis=1)
-    pinned = ((at <= variables.lower[member.own]) & (slope >= 0)) | ((at >= variables.upper[member.own]) & (slope <= 0))
+    pinned = pressed(u[member.own], own @ residuals, variables.lower[member.own], variables.upper[member.own])
+    lengths = np.linalg.norm(own, axis=1)
     movable = ~pinned & (lengths > 1e-4 * math.sqrt(residuals @ residuals / len(residuals)))
     basis, by_common = (own[movable] / lengths[movable, None]).T, jacobian[member.common].T
     return np.asarray(by_common - basis @ np.linalg.lstsq(basis, by_common, rcond=1e-9)[0]).T
@@ -82,10 +82,8 @@ def solve(crew: Crew, start: Standing, keep: Callable[[Standing], None]) -> Stan
             return np.full(rows, np.nan), np.zeros((len(common), rows))
         residuals = np.concatenate([end.residuals for end in ends])
         if (cost := float(residuals @ residuals)) < least:
-            best, least = (
-                Standing([of.u for of in ends], [of.trouble for of in ends], [of.evaluations for of in ends]),
-                cost,
-            )
+            least = cost
+            best = Standing([of.u for of in ends], [of.trouble for of in ends], [of.evaluations for of in ends])
             keep(best)
         return residuals, np.hstack([end.reduced for end in ends])
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from immit.data.shelf import in_order
 from immit.fitting.objective import Objective
 from immit.fitting.progress import Progress
 from immit.fitting.target import Target
@@ -56,12 +57,12 @@ class Crew:
 
     def each(self, doing: str, work: Callable[[Member, Given], Found], given: Sequence[Given]) -> list[Found]:
         """The work's result for each member, with what is given for it."""
-        found: dict[int, Found] = {}
-        for place, result in self._as_they_come(work, given):
+        found: list[Found] = []
+        for result in in_order(self._as_they_come(work, given)):
             if self._progress:
                 self._progress(doing, len(found) / len(given))
-            found[place] = result
-        return [found[place] for place in range(len(given))]
+            found.append(result)
+        return found
 
     def _as_they_come(self, work: Callable[[Member, Given], Found], given: Sequence[Given]) -> Iterator[Any]:
         if self._queue is None:

@@ -27,8 +27,8 @@ def styled(*pieces: str | tuple[str, str]) -> Text:
 
 
 def warned(*sentences: str, before: str = "") -> Text:
-    """Each sentence behind `before` and a mark. Only the mark is yellow, which is hard to read on white."""
-    return styled(*(piece for each in sentences for piece in (before, ("!", MARK), f" {each}")))
+    """Each sentence behind `before` or a space, and a mark. Only the mark is yellow: that is hard to read on white."""
+    return Text("" if before else " ").join(styled(before, ("!", MARK), f" {each}") for each in sentences)
 
 
 def padded(text: str, width: int, right: bool = False) -> str:

@@ -39,22 +39,30 @@ def refits(project: Project, result: FitResult, samples: int, progress: Progress
 
 
 def _refitted(project: Project, batch: Sequence[Complex], progress: Progress) -> list[dict[str, float] | None]:
+    if len(batch) == 1:
+        return [_alone(project, batch[0], progress)]
     try:
-        projects = [replace(project, data=project.data.replace(values=values), result=None) for values in batch]
-        if len(batch) == 1:
-            refit = projects[0].fit(progress)
-            return [refit.values if refit.converged else None]
         start = tied_values(project.parameters)
-        minima = polish_all([(Objective(sample), start) for sample in projects], progress)
+        minima = polish_all([(Objective(_on(project, values)), start) for values in batch], progress)
     except ImmitError:
         minima = [None] * len(batch)
-        if len(batch) == 1:
-            return [None]
     # One that has not arrived gets the whole patience of a fit.
     return [
-        minimum.values if minimum and minimum.converged else _refitted(project, [values], progress)[0]
+        minimum.values if minimum and minimum.converged else _alone(project, values, progress)
         for values, minimum in zip(batch, minima, strict=True)
     ]
+
+
+def _alone(project: Project, values: Complex, progress: Progress) -> dict[str, float] | None:
+    try:
+        refit = _on(project, values).fit(progress)
+    except ImmitError:
+        return None
+    return refit.values if refit.converged else None
+
+
+def _on(project: Project, values: Complex) -> Project:
+    return replace(project, data=project.data.replace(values=values), result=None)
 
 
 def _samples(project: Project, result: FitResult) -> Iterator[Complex]:

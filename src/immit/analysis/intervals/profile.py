@@ -121,11 +121,8 @@ class Profile:
 
     def __init__(self, centre: _Centre, expression: Expression, rise: float) -> None:
         best = centre.best
-        self.variables, self.rise, self.refit = (
-            centre.rows.objective.variables,
-            rise,
-            Refitter(centre.rows, best.cost, rise),
-        )
+        self.variables, self.rise = centre.rows.objective.variables, rise
+        self.refit = Refitter(centre.rows, best.cost, rise)
         # The fit that is lower by this is a new minimum. On exact data the residuals are rounding, and none is.
         self._lower = math.inf if centre.is_exact else _LOWER * min(rise, 4 * best.cost / len(best.residuals))
         own = [self.variables.parameters[name] for name in expression.names]

@@ -68,7 +68,7 @@ class Minima:
 
     def rivalled(self, result: FitResult) -> FitResult:
         """The result of the fit from `chosen`, with the other minima that the data do not rule out."""
-        first, rivals = result.stages[0] if result.stages else result, list[Rival]()
+        first, rivals = result.first_stage, list[Rival]()
         if self.chosen is None or not first.converged:
             return result
         # The errors grow with the misfit, as does the rise in S that the data can tell.
@@ -122,7 +122,7 @@ def polish_contenders(fits: Sequence[tuple[Minima, FitResult]], progress: Progre
     waiting = [
         (minima, minimum)
         for minima, result in fits
-        for minimum in minima._contenders(result.stages[0] if result.stages else result)[:MOST_RIVALS]
+        for minimum in minima._contenders(result.first_stage)[:MOST_RIVALS]
         if not minimum.sd
     ]
     starts = [(minima.objective, minima._labelled(minimum).values) for minima, minimum in waiting]

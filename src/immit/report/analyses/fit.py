@@ -75,7 +75,7 @@ def _facts(result: FitResult, project: Project | None) -> str:
             for name in project.weighting_names.values()
             if name not in result.parameters and project.parameters[name].value != project.quantities[name].default
         ]
-    return ", ".join(facts + ["part of a global fit"] * (result.is_global))
+    return ", ".join(facts + ["part of a global fit"] * result.is_global)
 
 
 def _share(value: Measured) -> str:

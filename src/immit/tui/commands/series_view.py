@@ -181,7 +181,7 @@ class _View:
             if trend and not lines and not isinstance(trend, ImmitError) and trend.law
             else []
         )
-        lines += [Text(" ").join(map(warned, result.warnings[:2]))] if result and result.warnings else []
+        lines += [warned(*result.warnings[:2])] if result and result.warnings else []
         state = f"{result.verdict}." if result else "it has no current fit of this circuit."
         return Text("\n").join(lines) or styled(
             (f"{self.series.projects[place].data.name}: {state} {self.series.along.note}", QUIET)
